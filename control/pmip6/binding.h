@@ -1,0 +1,59 @@
+/* What the LMA's procedures share. Nothing outside this folder includes it. */
+#pragma once
+
+#include "control/pmip6/lma.h"
+#include "control/pmip6/transport.h"
+
+/* The part of a Binding Cache Entry (TS 29.275 6.4.2) that the session does not hold. */
+struct binding {
+	uint64_t timestamp; /* the last that was accepted */
+	uint64_t interface_id; /* the UE's */
+	uint8_t link_local[IPV6_ADDR_LEN]; /* the MAG's */
+	struct apn_operator operator_id;
+	uint16_t sequence;
+	uint16_t port;
+	bool revoking;
+	uint8_t revocations_sent;
+	uint16_t revocation_sequence;
+};
+
+/* A Proxy Binding Update on its way through the procedure. */
+struct update {
+	const struct mh_message *pbu;
+	const struct mh_options *options;
+	struct remote from;
+	struct instant now;
+	struct tunnel_ends ends; /* the Proxy-CoA is its remote end */
+	struct apn_name apn_name;
+	struct apn *apn;
+	struct session *session; /* the one that it is about, if there is one */
+	struct home_request homes[FAMILIES];
+	bool narrowed; /* it asked for both families, and the APN has one */
+};
+
+static inline struct binding *binding_of(const struct lma *lma, const struct session *session)
+{
+	return &lma->bindings[session_slot(lma->sessions, session)];
+}
+
+static inline bool is_from_serving_mag(const struct update *update, const struct session *session)
+{
+	return ip_addr_equal(&update->ends.remote, &session->path->ends.remote);
+}
+
+/* registration.c */
+void registration_receive(struct lma *lma, const struct mh_message *pbu, const struct remote *from,
+			  struct instant now);
+
+/* checks.c. Fills in the update from its PBU, and changes nothing else. */
+enum ba_status update_check(const struct lma *lma, struct update *update);
+
+/* acknowledgement.c. The lifetime is in the message's own units. */
+void update_accept(struct lma *lma, const struct update *update, uint16_t lifetime);
+void update_reject(struct lma *lma, const struct update *update, enum ba_status status);
+
+/* revocation.c */
+void revocation_start(struct lma *lma, struct session *session, struct instant now);
+void revocation_timeout(struct lma *lma, struct session *session, struct instant now);
+void revocation_receive(struct lma *lma, const struct mh_message *message,
+			const struct remote *from);
