@@ -1,0 +1,256 @@
+#include "dataplane/port/port.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+#include <rte_dev.h>
+#include <rte_errno.h>
+#include <rte_ethdev.h>
+#include <rte_pci.h>
+
+#include "common/log.h"
+#include "dataplane/eal.h"
+
+#define DESCRIPTORS 1024
+#define BUFFER_CACHE 256
+#define BUFFER_OVERHEAD 384 /* the mbuf, and its pool's header and padding */
+
+/* Ends the program with a message that names the key at fault. */
+#define port_fatal(ports, place, ...) \
+	log_fatal("%s", config_error_at((ports)->config, place, __VA_ARGS__).text)
+
+struct device_name {
+	char str[RTE_DEV_NAME_MAX_LEN];
+};
+
+/* The name by which DPDK knows a device: no arguments, and a PCI address in full. */
+static struct device_name device_name(const char *device)
+{
+	struct device_name name;
+	struct rte_pci_addr address;
+
+	snprintf(name.str, sizeof(name.str), "%.*s", (int)strcspn(device, ","), device);
+	if (rte_pci_addr_parse(name.str, &address) == 0)
+		rte_pci_device_name(&address, name.str, sizeof(name.str));
+	return name;
+}
+
+bool port_device_exists(const struct config *config, const struct interface_config *interface,
+			struct config_error *error)
+{
+	const struct config_place *place = &interface->device_place;
+	struct device_name name = device_name(interface->device);
+	char path[sizeof("/sys/bus/pci/devices/") + sizeof(name)];
+	struct wire wire;
+
+	snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s", name.str);
+	if (device_is_pci(interface->device) && access(path, F_OK) != 0) {
+		*error = config_error_at(config, place,
+					 "expected a PCI device of this host, and there is no %s",
+					 name.str);
+		return false;
+	}
+	if (wire_find(&wire, interface->device) && wire.index == 0) {
+		*error =
+			config_error_at(config, place,
+					"expected iface= to name a network interface of this host, "
+					"and there is no \"%s\"",
+					wire.name);
+		return false;
+	}
+	return true;
+}
+
+static uint16_t buffer_room(const struct config *config)
+{
+	uint16_t mtu = 0;
+
+	for (size_t i = 0; i < config->interface_count; i++)
+		mtu = MAX(mtu, config->interfaces[i].mtu);
+	return (uint16_t)(RTE_PKTMBUF_HEADROOM + wire_frame_size(mtu));
+}
+
+static size_t buffer_count(const struct config *config, size_t held)
+{
+	size_t workers = config->dataplane.worker_count;
+
+	return held + config->interface_count * (workers * 2 * DESCRIPTORS + PORT_BACKLOG) +
+	       (workers + 1) * 2 * BUFFER_CACHE;
+}
+
+size_t ports_bytes(const struct config *config, size_t held)
+{
+	size_t size = buffer_room(config) + BUFFER_OVERHEAD;
+
+	/* A quarter more, for the gaps where a buffer would have crossed a page's end. */
+	return buffer_count(config, held) * size * 5 / 4;
+}
+
+struct rte_ring *frame_ring_create(const char *purpose, size_t number, unsigned int size)
+{
+	char name[RTE_RING_NAMESIZE];
+	struct rte_ring *ring;
+
+	snprintf(name, sizeof(name), "%s%zu", purpose, number);
+	ring = rte_ring_create(name, size, SOCKET_ID_ANY, RING_F_SC_DEQ);
+	if (ring == NULL)
+		log_fatal("cannot make the ring %s: %s", name, rte_strerror(rte_errno));
+	return ring;
+}
+
+static void probe(struct ports *ports, struct port *port)
+{
+	const char *device = port->config->device;
+	char *arguments;
+
+	port->on_wire = wire_find(&port->wire, device);
+	arguments = port->on_wire ? wire_device_arguments(&port->wire, device, port->config->mtu)
+				  : must_strdup(device);
+	/* PCI devices were probed as DPDK started. */
+	if (!device_is_pci(device))
+		rte_dev_probe(arguments);
+	free(arguments);
+	if (rte_eth_dev_get_port_by_name(device_name(device).str, &port->id) != 0)
+		port_fatal(ports, &port->config->device_place,
+			   "expected a PCI address bound to a DPDK driver, or a vdev string that "
+			   "DPDK can open, got \"%s\"",
+			   device);
+}
+
+static void check(struct ports *ports, const struct port *port, int result, const char *step)
+{
+	if (result != 0)
+		port_fatal(ports, &port->config->device_place, "cannot %s: %s", step,
+			   rte_strerror(-result));
+}
+
+static void configure(struct ports *ports, struct port *port)
+{
+	uint16_t workers = (uint16_t)ports->config->dataplane.worker_count;
+	uint16_t rx_descriptors = DESCRIPTORS, tx_descriptors = DESCRIPTORS;
+	unsigned int socket = (unsigned int)rte_eth_dev_socket_id(port->id);
+	struct rte_eth_conf conf = {0};
+	struct rte_eth_dev_info info;
+
+	check(ports, port, rte_eth_dev_info_get(port->id, &info), "read what it can do");
+	/* An af_packet device fills each queue that it was made with, so all must be read. */
+	port->rx_queues = port->on_wire && port->wire.is_packet_socket
+				  ? info.max_rx_queues
+				  : MIN(info.max_rx_queues, workers);
+	port->tx_queues = MIN(info.max_tx_queues, workers);
+	conf.rx_adv_conf.rss_conf.rss_hf = info.flow_type_rss_offloads & RTE_ETH_RSS_IP;
+	if (port->rx_queues > 1 && conf.rx_adv_conf.rss_conf.rss_hf != 0)
+		conf.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
+	else
+		conf.rx_adv_conf.rss_conf.rss_hf = 0;
+	/* The drivers on Linux interfaces admit to only 1500, and carry what the interface does. */
+	conf.rxmode.mtu = port->on_wire ? 0 : port->config->mtu;
+	if (conf.rxmode.mtu > MIN(info.max_mtu, info.max_rx_pktlen - RTE_ETHER_HDR_LEN))
+		port_fatal(ports, &port->config->mtu_place,
+			   "expected an MTU that the device can carry, got %u", conf.rxmode.mtu);
+
+	check(ports, port, rte_eth_dev_configure(port->id, port->rx_queues, port->tx_queues, &conf),
+	      "configure it");
+	check(ports, port,
+	      rte_eth_dev_adjust_nb_rx_tx_desc(port->id, &rx_descriptors, &tx_descriptors),
+	      "size its queues");
+	for (uint16_t queue = 0; queue < port->rx_queues; queue++)
+		check(ports, port,
+		      rte_eth_rx_queue_setup(port->id, queue, rx_descriptors, socket, NULL,
+					     ports->buffers),
+		      "set up a receive queue");
+	for (uint16_t queue = 0; queue < port->tx_queues; queue++)
+		check(ports, port,
+		      rte_eth_tx_queue_setup(port->id, queue, tx_descriptors, socket, NULL),
+		      "set up a transmit queue");
+}
+
+static void start(struct ports *ports, struct port *port)
+{
+	struct rte_ether_addr mac;
+	bool filters_well = true;
+
+	check(ports, port, rte_eth_macaddr_get(port->id, &mac), "read its MAC address");
+	if (port->config->has_mac) {
+		memcpy(mac.addr_bytes, port->config->mac.octets, MAC_LEN);
+		filters_well = rte_eth_dev_default_mac_addr_set(port->id, &mac) == 0;
+	} else if (!rte_is_valid_assigned_ether_addr(&mac)) {
+		rte_eth_random_addr(mac.addr_bytes);
+		filters_well = false;
+	}
+	memcpy(port->mac.octets, mac.addr_bytes, MAC_LEN);
+	check(ports, port, rte_eth_dev_start(port->id), "start it");
+	/* Neighbour discovery needs multicast. The workers drop what is for other stations. */
+	if (rte_eth_allmulticast_enable(port->id) != 0 || !filters_well)
+		rte_eth_promiscuous_enable(port->id);
+}
+
+static void release_wires(int status, void *context)
+{
+	struct ports *ports = context;
+
+	for (size_t i = 0; i < CONFIG_MAX_INTERFACES; i++)
+		wire_release(&ports->list[i].wire);
+}
+
+void ports_open(struct ports *ports, const struct config *config, size_t held)
+{
+	ports->config = config;
+	ports->buffers =
+		rte_pktmbuf_pool_create("frames", (unsigned int)buffer_count(config, held),
+					BUFFER_CACHE, 0, buffer_room(config), SOCKET_ID_ANY);
+	if (ports->buffers == NULL)
+		log_fatal("cannot make the packet buffers: %s", rte_strerror(rte_errno));
+	for (size_t i = 0; i < config->interface_count; i++) {
+		ports->list[i].config = &config->interfaces[i];
+		probe(ports, &ports->list[i]);
+	}
+	on_exit(release_wires, ports);
+	for (size_t i = 0; i < config->interface_count; i++) {
+		struct port *port = &ports->list[i];
+
+		if (port->on_wire)
+			wire_claim(&port->wire, port->config->mtu);
+		port->backlog = frame_ring_create("backlog", i, PORT_BACKLOG);
+		configure(ports, port);
+		start(ports, port);
+	}
+}
+
+void ports_close(struct ports *ports)
+{
+	for (size_t i = 0; i < ports->config->interface_count; i++) {
+		struct port *port = &ports->list[i];
+
+		rte_eth_dev_stop(port->id);
+		rte_eth_dev_close(port->id);
+		rte_ring_free(port->backlog);
+		wire_release(&port->wire);
+	}
+	rte_mempool_free(ports->buffers);
+}
+
+void ports_add_stats(struct ports *ports, struct stats_message *stats)
+{
+	for (size_t i = 0; i < ports->config->interface_count; i++) {
+		struct port *port = &ports->list[i];
+		struct rte_eth_stats own;
+
+		if (rte_eth_stats_get(port->id, &own) != 0)
+			continue;
+		stats->interfaces[i].rx = (struct traffic){own.ipackets, own.ibytes};
+		stats->interfaces[i].tx = (struct traffic){own.opackets, own.obytes};
+		stats->drops[DROP_RX_OVERFLOW] +=
+			own.imissed + own.rx_nombuf + wire_overflows(&port->wire);
+		stats->drops[DROP_BAD_FRAME] += own.ierrors;
+		stats->drops[DROP_TX_OVERFLOW] += own.oerrors;
+	}
+}
+
+void port_send_later(const struct port *port, struct rte_mbuf *frame, struct stats_message *stats)
+{
+	if (rte_ring_enqueue(port->backlog, frame) == 0)
+		return;
+	stats->drops[DROP_TX_OVERFLOW]++;
+	rte_pktmbuf_free(frame);
+}

@@ -1,0 +1,16 @@
+/*
+ * Dropping a packet and telling its sender why. The ICMP error is made in the worker, in the
+ * packet's own buffer, within a rate limit. `reason` is DROP_TTL_EXPIRED or DROP_TOO_BIG.
+ */
+#pragma once
+
+#include "dataplane/slow/input.h"
+
+void refuse_downlink(struct forwarder *forwarder, const struct interface *in,
+		     struct rte_mbuf *frame, enum drop reason, uint16_t mtu) __rte_cold;
+void refuse_uplink(struct forwarder *forwarder, const struct entry *entry,
+		   const struct tunneled *tunneled, enum drop reason, uint16_t mtu) __rte_cold;
+
+/* TS 29.275 7.6.2. */
+void refuse_unknown_key(struct forwarder *forwarder, const struct interface *in,
+			struct rte_mbuf *frame) __rte_cold;

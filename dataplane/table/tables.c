@@ -1,0 +1,115 @@
+#include "dataplane/table/tables.h"
+
+#include <stdlib.h>
+
+#include "dataplane/eal.h"
+#include "dataplane/table/entries.h"
+#include "dataplane/table/hash.h"
+
+#define STRAYS_A_SESSION (1 + FAMILIES)
+
+static size_t entries_bytes(const struct config *config)
+{
+	return ((size_t)config->dataplane.max_sessions + 1) * sizeof(struct entry);
+}
+
+size_t tables_bytes(const struct config *config)
+{
+	size_t bytes = entries_bytes(config) + CHANNEL_MAX_PATHS * sizeof(struct path) +
+		       hash_bytes(STRAYS_A_SESSION * config->dataplane.max_sessions,
+				  sizeof(struct stray_key)) +
+		       hash_bytes(MAX_NEIGHBORS, sizeof(struct neighbor_key));
+
+	for (size_t i = 0; i < config->apn_count; i++)
+		for (size_t j = 0; j < config->apns[i].pool_count; j++)
+			bytes += config->apns[i].pools[j].count * sizeof(uint32_t);
+	return bytes;
+}
+
+static void init_pools(struct interface *interface, const struct config *config)
+{
+	size_t most = config->apn_count * CONFIG_MAX_POOLS;
+	struct ip_prefix *prefixes = must_calloc(most, sizeof(*prefixes));
+
+	interface->pools = must_calloc(most, sizeof(*interface->pools));
+	for (size_t i = 0; i < config->apn_count; i++) {
+		const struct apn_config *apn = &config->apns[i];
+
+		for (size_t j = 0; apn->interface == interface->id && j < apn->pool_count; j++) {
+			const struct pool_config *pool = &apn->pools[j];
+
+			prefixes[interface->pool_count] = pool->prefix;
+			interface->pools[interface->pool_count++] = (struct pool_index){
+				pool->first, pool->count,
+				eal_table_alloc(pool->count * sizeof(uint32_t))};
+		}
+	}
+	prefix_map_build(&interface->pool_map, prefixes, interface->pool_count);
+	free(prefixes);
+}
+
+static void init_interface(struct tables *tables, uint16_t id, const struct mac_addr *mac)
+{
+	struct interface *interface = &tables->interfaces[id];
+	const struct interface_config *config = &tables->config->interfaces[id];
+
+	interface->id = id;
+	interface->config = config;
+	interface->mtu = config->mtu;
+	memcpy(&interface->mac, mac->octets, MAC_LEN);
+	for (size_t i = 0; i < config->address_count; i++) {
+		const struct ip_addr *addr = &config->addresses[i].addr;
+
+		interface->addresses[addr->family][interface->address_count[addr->family]++] =
+			ip_addr_value(addr);
+	}
+	init_pools(interface, tables->config);
+	routes_replace(tables, id, NULL, 0);
+}
+
+static void discard(void *context, const struct message *message)
+{
+}
+
+struct tables *tables_new(const struct config *config, const struct mac_addr *macs)
+{
+	struct tables *tables = eal_table_alloc(sizeof(*tables));
+
+	tables->config = config;
+	tables->reports.send = discard;
+	grace_init(&tables->grace, config->dataplane.worker_count);
+	tables->max_sessions = config->dataplane.max_sessions;
+	tables->slot_mask = key_slot_mask(tables->max_sessions);
+	tables->entries = eal_table_alloc(entries_bytes(config));
+	tables->records = must_calloc(tables->max_sessions, sizeof(*tables->records));
+	tables->stray_entries = hash_create("sessions", STRAYS_A_SESSION * tables->max_sessions,
+					    sizeof(struct stray_key));
+	tables->paths = eal_table_alloc(CHANNEL_MAX_PATHS * sizeof(struct path));
+	tables->neighbors = hash_create("neighbors", MAX_NEIGHBORS, sizeof(struct neighbor_key));
+	for (size_t i = 0; i < config->interface_count; i++)
+		init_interface(tables, (uint16_t)i, &macs[i]);
+	return tables;
+}
+
+void tables_free(struct tables *tables)
+{
+	grace_settle(&tables->grace);
+	for (size_t i = 0; i < tables->config->interface_count; i++) {
+		struct interface *interface = &tables->interfaces[i];
+
+		for (size_t j = 0; j < interface->pool_count; j++)
+			eal_table_free(interface->pools[j].cells,
+				       interface->pools[j].count * sizeof(uint32_t));
+		free(interface->pools);
+		prefix_map_free(&interface->pool_map);
+		routes_free(interface->routes);
+	}
+	neighbors_free(tables);
+	rte_hash_free(tables->neighbors);
+	rte_hash_free(tables->stray_entries);
+	eal_table_free(tables->paths, CHANNEL_MAX_PATHS * sizeof(struct path));
+	eal_table_free(tables->entries, entries_bytes(tables->config));
+	free(tables->records);
+	grace_free(&tables->grace);
+	eal_table_free(tables, sizeof(*tables));
+}
