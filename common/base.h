@@ -9,6 +9,10 @@
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 #define PRINTF_LIKE(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
 
+/* Stronger than likely(), whose odds of 9 to 1 make the end of a long row of checks look rare. */
+#define usually(condition) __builtin_expect_with_probability(!!(condition), 1, 0.9999)
+#define rarely(condition) __builtin_expect_with_probability(!!(condition), 0, 0.9999)
+
 /* Octets that somebody else owns. */
 struct bytes {
 	const uint8_t *data;

@@ -45,7 +45,7 @@ struct worker {
 static void drop_rest(struct worker *worker, struct rte_mbuf **frames, size_t taken, size_t count,
 		      enum drop reason)
 {
-	if (likely(taken == count))
+	if (usually(taken == count))
 		return;
 	worker->forwarder.stats.drops[reason] += count - taken;
 	rte_pktmbuf_free_bulk(frames + taken, (unsigned int)(count - taken));
@@ -73,18 +73,19 @@ static void flush(struct worker *worker)
 	};
 	struct forwarder *forwarder = &worker->forwarder;
 
-	for (; forwarder->sending != 0; forwarder->sending &= forwarder->sending - 1) {
-		size_t interface = (size_t)__builtin_ctz(forwarder->sending);
+	for (size_t interface = 0; interface < worker->ports->config->interface_count;
+	     interface++) {
 		struct batch *batch = &forwarder->out[interface];
 
-		transmit(worker, interface, batch->frames, batch->count);
+		if (batch->count > 0)
+			transmit(worker, interface, batch->frames, batch->count);
 		batch->count = 0;
 	}
 	for (size_t queue = 0; queue < HANDOFF_QUEUES; queue++) {
 		struct batch *batch = &forwarder->handoff[queue];
 		size_t taken;
 
-		if (likely(batch->count == 0))
+		if (usually(batch->count == 0))
 			continue;
 		taken = rte_ring_enqueue_burst(worker->workers->handoff[queue],
 					       (void **)batch->frames, (unsigned int)batch->count,

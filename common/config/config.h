@@ -122,6 +122,7 @@ static inline bool config_is_peer(const struct config *config, const struct ip_a
 	return prefix_map_lookup(&config->lma.peers, addr) != PREFIX_MAP_MISS;
 }
 
+bool config_has_address(const struct interface_config *interface, const struct ip_addr *addr);
 /* The interface's address on the link of `toward`, or else its first of that family, or NULL. */
 const struct ip_prefix *config_address_toward(const struct interface_config *interface,
 					      const struct ip_addr *toward);

@@ -6,6 +6,14 @@
 
 #define MAX_NEIGHBORS 1024
 
+bool config_has_address(const struct interface_config *interface, const struct ip_addr *addr)
+{
+	for (size_t i = 0; i < interface->address_count; i++)
+		if (ip_addr_equal(&interface->addresses[i].addr, addr))
+			return true;
+	return false;
+}
+
 const struct ip_prefix *config_address_toward(const struct interface_config *interface,
 					      const struct ip_addr *toward)
 {
@@ -65,9 +73,8 @@ static struct ip_addr read_next_hop(struct node node, const struct interface_con
 	if (own == NULL ||
 	    !(ip_prefix_contains(own, &addr) || ip_prefix_contains(&link_local, &addr)))
 		node_expected(node, "an address inside one of the interface's prefixes");
-	for (size_t i = 0; i < interface->address_count; i++)
-		if (ip_addr_equal(&interface->addresses[i].addr, &addr))
-			node_expected(node, "an address other than the interface's own");
+	if (config_has_address(interface, &addr))
+		node_expected(node, "an address other than the interface's own");
 	return addr;
 }
 

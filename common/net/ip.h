@@ -16,6 +16,24 @@ struct ip_packet {
 
 size_t ipv4_checked_len_with_options(const uint8_t *ip, size_t room);
 
+/* For a header with no options. Every packet comes through here once or twice. */
+static inline bool ipv4_checksum_valid(const uint8_t *ip)
+{
+	uint64_t first, second, sum;
+	uint32_t last;
+
+	memcpy(&first, ip, sizeof(first));
+	memcpy(&second, ip + sizeof(first), sizeof(second));
+	memcpy(&last, ip + sizeof(first) + sizeof(second), sizeof(last));
+	sum = first + second;
+	sum += sum < second;
+	sum += last;
+	sum += sum < last;
+	/* A sum folds to all ones just if it is a multiple of them, which one multiplication tells.
+	 */
+	return sum % CHECKSUM_VALID == 0;
+}
+
 /* The length of the packet in the `room` octets at `ip`, or 0 if it fails RFC 1812 5.2.2. */
 static inline size_t ip_checked_len(enum family family, const uint8_t *ip, size_t room)
 {
@@ -23,18 +41,18 @@ static inline size_t ip_checked_len(enum family family, const uint8_t *ip, size_
 	const struct ipv6_hdr *v6 = (const void *)ip;
 	size_t len;
 
-	if (__builtin_expect(room < ip_hdr_len(family), false))
+	if (rarely(room < ip_hdr_len(family)))
 		return 0;
 	if (family == IPV6) {
 		len = sizeof(*v6) + be16toh(v6->payload_len);
 		return v6->version_class >> 4 == 6 && len <= room ? len : 0;
 	}
-	if (__builtin_expect(v4->version_ihl != IPV4_PLAIN, false))
+	if (rarely(v4->version_ihl != IPV4_PLAIN))
 		return ipv4_checked_len_with_options(ip, room);
 	len = be16toh(v4->total_len);
-	if (__builtin_expect(len < sizeof(*v4) || len > room, false))
+	if (rarely(len < sizeof(*v4) || len > room))
 		return 0;
-	return checksum_fold(checksum_sum(v4, sizeof(*v4))) == CHECKSUM_VALID ? len : 0;
+	return usually(ipv4_checksum_valid(ip)) ? len : 0;
 }
 
 /* Checks a packet of either family and finds its upper layer. */

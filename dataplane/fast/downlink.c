@@ -1,122 +1,116 @@
 /*
- * From the PDN into the tunnels, in three passes over a burst. Each pass prefetches what the
- * next one reads, so that the cache misses of a whole burst overlap.
+ * From the PDN into the tunnels, in three passes over a burst. The first prefetches each home's
+ * cell in its pool's index, and the second the entry that the cell names. Both are so short that
+ * the cache misses of the whole burst overlap.
  */
 #include "dataplane/fast/steps.h"
 #include "dataplane/slow/errors.h"
 #include "dataplane/slow/input.h"
 
-struct arrival {
-	struct packet packet;
-	const uint32_t *cell;
-	struct entry *entry;
-};
-
-static const uint32_t empty_cell;
-
-STEP bool parse(const struct interface *in, enum family family, struct rte_mbuf *frame,
-		struct arrival *out)
+STEP uint64_t destination_home(enum family family, const struct ether_hdr *ether)
 {
-	uint8_t *ip = frame_payload(frame);
-	size_t len = ip_checked_len(family, ip, frame->data_len - sizeof(struct ether_hdr));
-	const uint32_t *cell;
-
-	if (unlikely(len == 0))
-		return false;
-	cell = interface_pool_cell(in, family, ip_octets_value(family, ip_dst(family, ip)));
-	out->packet = (struct packet){frame, ip, len};
-	out->cell = likely(cell != NULL) ? cell : &empty_cell;
-	__builtin_prefetch(cell);
-	return true;
+	return home_of_value(family, ip_octets_value(family, ip_dst(family, ether + 1)));
 }
 
-STEP void tunnel(struct forwarder *forwarder, const struct interface *in, struct entry *entry,
-		 enum family family, struct packet packet)
+/* Returns false, with the frame untouched, unless it is a sound packet sent to our MAC. */
+STEP bool tunnel(struct forwarder *forwarder, const struct tables *tables,
+		 const struct interface *in, enum family family, struct rte_mbuf *frame,
+		 struct ether_hdr *ether, struct entry *entry)
 {
+	struct packet packet = {frame, (uint8_t *)(ether + 1), 0};
 	union tunnel tunnel = entry_tunnel(entry);
-	const struct path *path = &forwarder->tables->paths[tunnel.path];
+	const struct path *path = &tables->paths[tunnel.path];
 
-	if (unlikely(!has_hops_left(family, packet.ip))) {
-		refuse_downlink(forwarder, in, packet.frame, DROP_TTL_EXPIRED, 0);
-	} else if (unlikely(packet.len > path->mtu)) {
-		refuse_downlink(forwarder, in, packet.frame, DROP_TOO_BIG, path->mtu);
+	if (rarely(!is_whole_frame_for(in, frame, ether, ip_hdr_len(family))))
+		return false;
+	packet.len = ip_checked_len(family, packet.ip, frame->data_len - sizeof(*ether));
+	if (rarely(packet.len == 0))
+		return false;
+	if (rarely(!has_hops_left(family, packet.ip))) {
+		refuse_downlink(forwarder, in, frame, DROP_TTL_EXPIRED, 0);
+	} else if (rarely(packet.len > path->mtu)) {
+		refuse_downlink(forwarder, in, frame, DROP_TOO_BIG, path->mtu);
 	} else {
 		spend_hop(family, packet.ip);
 		count_traffic(forwarder, entry, DOWNLINK, packet.len);
 		send_tunneled(forwarder, path, tunnel.key, family, packet);
 	}
+	return true;
 }
 
-/* Looks in the hash table for the packets that the direct index has no entry for. */
-static __rte_noinline void find_strays(const struct tables *tables, const struct interface *in,
-				       struct arrival *arrivals, size_t count)
+STEP bool forward(struct forwarder *forwarder, const struct tables *tables,
+		  const struct interface *in, struct rte_mbuf *frame, struct entry *entry)
+{
+	struct ether_hdr *ether = frame_start(frame);
+
+	if (usually(ether->type == RTE_BE16(ETHERTYPE_IP)))
+		return tunnel(forwarder, tables, in, IPV4, frame, ether, entry);
+	return ether->type == RTE_BE16(ETHERTYPE_IPV6) &&
+	       tunnel(forwarder, tables, in, IPV6, frame, ether, entry);
+}
+
+/* Homes outside the pools' indexes, and all that is for no session. */
+static __rte_noinline void forward_unusual(struct forwarder *forwarder, const struct interface *in,
+					   struct rte_mbuf *const *frames, size_t count)
 {
 	struct stray_key keys[BURST];
 	struct entry *entries[BURST];
-	struct arrival *strays[BURST];
-	size_t stray_count = 0;
 
-	for (size_t i = 0; i < count; i++) {
-		const uint8_t *ip = arrivals[i].packet.ip;
-		enum family family = ip_family(ip);
-
-		if (arrivals[i].cell != &empty_cell)
-			continue;
-		keys[stray_count] = (struct stray_key){
-			home_of_value(family, ip_octets_value(family, ip_dst(family, ip))), family,
-			in->id};
-		strays[stray_count++] = &arrivals[i];
-	}
-	if (stray_count == 0)
+	if (count == 0)
 		return;
-	entries_find_strays(tables, keys, stray_count, entries);
-	for (size_t i = 0; i < stray_count; i++)
-		strays[i]->entry = entries[i];
+	for (size_t i = 0; i < count; i++) {
+		const struct ether_hdr *ether = frame_start(frames[i]);
+		enum family family = ether->type == RTE_BE16(ETHERTYPE_IP) ? IPV4 : IPV6;
+
+		keys[i] = (struct stray_key){destination_home(family, ether), family, in->id};
+	}
+	entries_find_strays(forwarder->tables, keys, count, entries);
+	for (size_t i = 0; i < count; i++)
+		if (entries[i] == NULL ||
+		    !forward(forwarder, forwarder->tables, in, frames[i], entries[i]))
+			input_from_pdn(forwarder, in, frames[i]);
+}
+
+/* Goes by where the destination would be. Nothing is checked yet, but every buffer is long enough.
+ */
+STEP const uint32_t *prefetch_cell(const struct pools pools[FAMILIES],
+				   const struct ether_hdr *ether)
+{
+	const uint32_t *cell =
+		usually(ether->type == RTE_BE16(ETHERTYPE_IP))
+			? pools_find_cell(&pools[IPV4], destination_home(IPV4, ether))
+			: pools_find_cell(&pools[IPV6], destination_home(IPV6, ether));
+
+	__builtin_prefetch(cell);
+	return cell;
+}
+
+STEP struct entry *prefetch_entry(struct entry *entries, const uint32_t *cell)
+{
+	uint32_t number = usually(cell != NULL) ? shared_load(*cell) : 0;
+	struct entry *entry = usually(number != 0) ? &entries[(size_t)number - 1] : NULL;
+
+	__builtin_prefetch(entry, 1);
+	return entry;
 }
 
 void forward_downlink(struct forwarder *forwarder, const struct interface *in,
 		      struct rte_mbuf *const *frames, size_t count)
 {
-	struct entry *entries = forwarder->tables->entries;
-	struct arrival arrivals[BURST];
-	bool all_found = true;
-	size_t parsed = 0;
+	const struct tables *tables = forwarder->tables;
+	struct entry *table = tables->entries;
+	struct rte_mbuf *unusual[BURST];
+	const uint32_t *cells[BURST];
+	struct entry *entries[BURST];
+	size_t unusual_count = 0;
 
-	for (size_t i = 0; i < count; i++) {
-		uint16_t type = frame_type_for_us(in, frames[i]);
-		struct arrival *arrival = &arrivals[parsed];
-
-		if (likely(type == RTE_BE16(ETHERTYPE_IP)
-				   ? parse(in, IPV4, frames[i], arrival)
-				   : type == RTE_BE16(ETHERTYPE_IPV6) &&
-					     parse(in, IPV6, frames[i], arrival)))
-			parsed++;
-		else
-			input_from_pdn(forwarder, in, frames[i]);
-	}
-
-	for (size_t i = 0; i < parsed; i++) {
-		uint32_t cell = shared_load(*arrivals[i].cell);
-
-		if (likely(cell != 0)) {
-			arrivals[i].entry = &entries[cell - 1];
-			__builtin_prefetch(arrivals[i].entry, 1);
-		} else {
-			arrivals[i].entry = NULL;
-			all_found = false;
-		}
-	}
-	if (unlikely(!all_found))
-		find_strays(forwarder->tables, in, arrivals, parsed);
-
-	for (size_t i = 0; i < parsed; i++) {
-		struct packet packet = arrivals[i].packet;
-
-		if (unlikely(arrivals[i].entry == NULL))
-			input_from_pdn(forwarder, in, packet.frame);
-		else if (ip_family(packet.ip) == IPV4)
-			tunnel(forwarder, in, arrivals[i].entry, IPV4, packet);
-		else
-			tunnel(forwarder, in, arrivals[i].entry, IPV6, packet);
-	}
+	for (size_t i = 0; i < count; i++)
+		cells[i] = prefetch_cell(in->pools, frame_start(frames[i]));
+	for (size_t i = 0; i < count; i++)
+		entries[i] = prefetch_entry(table, cells[i]);
+	for (size_t i = 0; i < count; i++)
+		if (rarely(entries[i] == NULL ||
+			   !forward(forwarder, tables, in, frames[i], entries[i])))
+			unusual[unusual_count++] = frames[i];
+	forward_unusual(forwarder, in, unusual, unusual_count);
 }

@@ -12,10 +12,17 @@
 #define BURST 64
 
 _Static_assert(BURST <= RTE_HASH_LOOKUP_BULK_MAX, "a burst's strays are one lookup");
-_Static_assert(CONFIG_MAX_INTERFACES <= 32, "a bit for each in `sending`");
 
+/* An IP packet, and the buffer that it lies in. */
+struct packet {
+	struct rte_mbuf *frame;
+	uint8_t *ip;
+	size_t len;
+};
+
+/* Its size is a power of two, so that the batch of an interface is found by a shift. */
 struct batch {
-	size_t count;
+	_Alignas(2 * BURST * sizeof(void *)) size_t count;
 	struct rte_mbuf *frames[BURST];
 };
 
@@ -31,7 +38,6 @@ struct forwarder {
 	const struct tables *tables;
 	bool counts_atomically; /* other workers count on the same entries */
 	uint16_t ipv4_id;
-	uint32_t sending; /* the interfaces whose batch is not empty */
 	struct batch handoff[HANDOFF_QUEUES];
 	struct batch out[CONFIG_MAX_INTERFACES];
 	struct rate_limit unknown_key_errors, other_errors, strangers;
@@ -50,7 +56,6 @@ void forward_uplink(struct forwarder *forwarder, const struct interface *in,
 void forward_downlink(struct forwarder *forwarder, const struct interface *in,
 		      struct rte_mbuf *const *frames, size_t count);
 
-void forwarder_drop(struct forwarder *forwarder, struct rte_mbuf *frame,
-		    enum drop reason) __rte_cold;
+void forwarder_drop(struct forwarder *forwarder, struct rte_mbuf *frame, enum drop reason);
 void forwarder_hand_off(struct forwarder *forwarder, enum handoff_queue queue,
-			const struct interface *interface, struct rte_mbuf *frame) __rte_cold;
+			const struct interface *interface, struct rte_mbuf *frame);

@@ -10,23 +10,21 @@
 #define STEP static __rte_always_inline
 #define MAC_MASK htole64(0x0000ffffffffffffULL)
 
-/* An IP packet, and the buffer that it lies in. */
-struct packet {
-	struct rte_mbuf *frame;
-	uint8_t *ip;
-	size_t len;
-};
-
-/* The frame's EtherType in network order, or 0 if it is not a whole frame sent to our MAC. */
-STEP uint16_t frame_type_for_us(const struct interface *in, const struct rte_mbuf *frame)
+STEP struct ether_hdr *frame_start(const struct rte_mbuf *frame)
 {
-	const struct ether_hdr *ether = rte_pktmbuf_mtod(frame, const struct ether_hdr *);
+	return rte_pktmbuf_mtod(frame, struct ether_hdr *);
+}
+
+/* Whether a frame lies in one buffer, is sent to our MAC and carries at least `min_len` octets. */
+STEP bool is_whole_frame_for(const struct interface *in, const struct rte_mbuf *frame,
+			     const struct ether_hdr *ether, size_t min_len)
+{
 	uint64_t start;
 
-	if (unlikely(frame->data_len != frame->pkt_len || frame->data_len < sizeof(*ether)))
-		return 0;
 	memcpy(&start, ether, sizeof(start));
-	return likely((start & MAC_MASK) == in->mac) ? ether->type : 0;
+	return usually(frame->data_len == frame->pkt_len) &&
+	       usually(frame->data_len >= sizeof(*ether) + min_len) &&
+	       usually((start & MAC_MASK) == in->mac);
 }
 
 STEP uint8_t *frame_payload(const struct rte_mbuf *frame)
@@ -62,32 +60,35 @@ STEP void spend_hop(enum family family, void *ip)
 	v4->ttl--;
 }
 
+/* For counters that one thread writes and another reads. */
+STEP void add_traffic(struct traffic *traffic, size_t len)
+{
+	__atomic_store_n(&traffic->packets, traffic->packets + 1, __ATOMIC_RELAXED);
+	__atomic_store_n(&traffic->bytes, traffic->bytes + len, __ATOMIC_RELAXED);
+}
+
 STEP void count_traffic(struct forwarder *forwarder, struct entry *entry, enum direction direction,
 			size_t len)
 {
 	struct traffic *traffic = &entry->traffic[direction];
 
-	if (forwarder->counts_atomically) {
+	if (rarely(forwarder->counts_atomically)) {
 		__atomic_fetch_add(&traffic->packets, 1, __ATOMIC_RELAXED);
 		__atomic_fetch_add(&traffic->bytes, len, __ATOMIC_RELAXED);
 	} else {
-		traffic->packets++;
-		traffic->bytes += len;
+		add_traffic(traffic, len);
 	}
-	forwarder->stats.traffic[direction].packets++;
-	forwarder->stats.traffic[direction].bytes += len;
+	add_traffic(&forwarder->stats.traffic[direction], len);
 }
 
 /* Addresses a frame to its next hop. False, with the frame untouched, while the MAC is unknown. */
 STEP bool address_frame(struct ether_hdr *ether, struct neighbor *next_hop)
 {
-	uint64_t frame_start = next_hop != NULL ? shared_load(next_hop->frame_start) : 0;
+	uint64_t start = next_hop != NULL ? shared_load(next_hop->frame_start) : 0;
 
-	if (unlikely(frame_start == 0))
+	if (rarely(start == 0))
 		return false;
-	memcpy(ether, &frame_start, sizeof(frame_start));
-	if (unlikely(!shared_load(next_hop->used)))
-		shared_store(next_hop->used, true);
+	memcpy(ether, &start, sizeof(start));
 	return true;
 }
 
@@ -98,13 +99,11 @@ STEP void send_frame(struct forwarder *forwarder, uint16_t interface, struct nei
 	struct batch *batch = &forwarder->out[interface];
 
 	frame_set_span(frame, ether, len);
-	if (unlikely(!address_frame(ether, next_hop))) {
+	if (rarely(!address_frame(ether, next_hop))) {
 		forwarder_hand_off(forwarder, HANDOFF_UNRESOLVED,
 				   &forwarder->tables->interfaces[interface], frame);
 		return;
 	}
-	if (batch->count == 0)
-		forwarder->sending |= 1U << interface;
 	batch->frames[batch->count++] = frame;
 }
 
@@ -118,6 +117,13 @@ STEP struct ether_hdr *put_ether_header(const struct interface *out, enum family
 	return ether;
 }
 
+STEP void send_plain(struct forwarder *forwarder, const struct interface *out,
+		     struct neighbor *next_hop, enum family family, struct packet packet)
+{
+	send_frame(forwarder, out->id, next_hop, packet.frame,
+		   put_ether_header(out, family, packet.ip), sizeof(struct ether_hdr) + packet.len);
+}
+
 /* Sends a packet as it is, by a route through a gateway or on the link. */
 STEP void send_routed(struct forwarder *forwarder, const struct interface *out,
 		      const struct route *route, enum family family, struct packet packet)
@@ -127,10 +133,9 @@ STEP void send_routed(struct forwarder *forwarder, const struct interface *out,
 	if (route->kind == ROUTE_ON_LINK) {
 		struct ip_addr dst = ip_addr_make(family, ip_dst(family, packet.ip));
 
-		next_hop = neighbor_find(forwarder->tables, out->id, &dst);
+		next_hop = neighbor_use(forwarder->tables, out->id, &dst);
 	}
-	send_frame(forwarder, out->id, next_hop, packet.frame,
-		   put_ether_header(out, family, packet.ip), sizeof(struct ether_hdr) + packet.len);
+	send_plain(forwarder, out, next_hop, family, packet);
 }
 
 STEP void encapsulate(struct forwarder *forwarder, const struct path *path, enum family outer,
@@ -163,7 +168,7 @@ STEP void encapsulate(struct forwarder *forwarder, const struct path *path, enum
 STEP void send_tunneled(struct forwarder *forwarder, const struct path *path, uint32_t key,
 			enum family inner, struct packet packet)
 {
-	if (path->ends.remote.family == IPV4)
+	if (usually(path->ends.remote.family == IPV4))
 		encapsulate(forwarder, path, IPV4, key, inner, packet);
 	else
 		encapsulate(forwarder, path, IPV6, key, inner, packet);

@@ -1,142 +1,187 @@
 /*
- * Out of the tunnels into the PDN, in two passes over a burst: parse and prefetch the entry that
- * the key names, then check and route.
+ * Out of the tunnels into the PDN, in two passes over a burst. The first only prefetches the entry
+ * that each key names: it is so short that the cache misses of the whole burst overlap.
  */
 #include "dataplane/fast/steps.h"
 #include "dataplane/slow/errors.h"
 #include "dataplane/slow/input.h"
 
-/* The common case: an unfragmented packet from a peer, with no option but the GRE key. */
-STEP bool parse(const struct prefix_map *peers, const struct interface *in, enum family family,
-		struct rte_mbuf *frame, struct tunneled *out)
-{
-	uint8_t *ip = frame_payload(frame);
-	size_t len = ip_checked_len(family, ip, frame->data_len - sizeof(struct ether_hdr));
-	const struct gre_keyed_hdr *gre = (const void *)(ip + ip_hdr_len(family));
-	const struct ipv4_hdr *v4 = (const void *)ip;
-
-	if (unlikely(len < tunnel_overhead(family)))
-		return false;
-	if (family == IPV4) {
-		if (unlikely(v4->version_ihl != IPV4_PLAIN || v4->protocol != IPPROTO_GRE ||
-			     (v4->fragment & RTE_BE16(IPV4_MORE_FRAGMENTS | IPV4_FRAGMENT_OFFSET))))
-			return false;
-	} else if (unlikely(((const struct ipv6_hdr *)ip)->next_header != IPPROTO_GRE)) {
-		return false;
-	}
-	/* TS 29.275 6.3: any peer may send a session's uplink. */
-	if (unlikely(gre->flags != RTE_BE16(GRE_KEY) ||
-		     !interface_has_address(in, family,
-					    ip_octets_value(family, ip_dst(family, ip))) ||
-		     prefix_map_find(peers, family, ip_octets_value(family, ip_src(family, ip))) ==
-			     PREFIX_MAP_MISS))
-		return false;
-	*out = (struct tunneled){
-		.frame = frame,
-		.inner = ip + tunnel_overhead(family),
-		.key = be32toh(gre->key),
-		.room = (uint16_t)(len - tunnel_overhead(family)),
-		.type = gre->type,
-	};
-	return true;
-}
-
-STEP void route(struct forwarder *forwarder, struct entry *entry, enum family family,
-		const struct tunneled *tunneled)
+/* All that can go wrong with a packet whose session is known, and destinations on the link. */
+static __rte_noinline void route_unusual(struct forwarder *forwarder, struct entry *entry,
+					 enum family family, struct packet packet)
 {
 	const struct interface *out = &forwarder->tables->interfaces[entry->interface];
-	uint8_t *ip = tunneled->inner;
-	struct packet packet = {tunneled->frame, ip, ip_checked_len(family, ip, tunneled->room)};
-	uint64_t home = shared_load(entry->home[family]);
-	const struct route *route;
+	const struct route *route =
+		route_find(out, family, ip_octets_value(family, ip_dst(family, packet.ip)));
 
-	if (unlikely(packet.len == 0)) {
-		forwarder_drop(forwarder, packet.frame, DROP_BAD_INNER_PACKET);
-		return;
-	}
-	if (unlikely(home_of_value(family, ip_octets_value(family, ip_src(family, ip))) != home ||
-		     home == 0)) {
-		forwarder_drop(forwarder, packet.frame, DROP_SPOOFED_SOURCE);
-		return;
-	}
-	route = route_find(out, family, ip_octets_value(family, ip_dst(family, ip)));
-	if (unlikely(route->kind > ROUTE_ON_LINK)) {
+	if (route->kind > ROUTE_ON_LINK) {
 		forwarder_drop(forwarder, packet.frame,
 			       route->kind == ROUTE_NONE ? DROP_NO_ROUTE : DROP_BAD_DESTINATION);
-	} else if (unlikely(!has_hops_left(family, ip))) {
-		refuse_uplink(forwarder, entry, tunneled, DROP_TTL_EXPIRED, 0);
-	} else if (unlikely(packet.len > out->mtu)) {
-		refuse_uplink(forwarder, entry, tunneled, DROP_TOO_BIG, out->mtu);
+	} else if (!has_hops_left(family, packet.ip)) {
+		refuse_uplink(forwarder, entry, packet, DROP_TTL_EXPIRED, 0);
+	} else if (packet.len > out->mtu) {
+		refuse_uplink(forwarder, entry, packet, DROP_TOO_BIG, out->mtu);
 	} else {
-		spend_hop(family, ip);
+		spend_hop(family, packet.ip);
 		count_traffic(forwarder, entry, UPLINK, packet.len);
 		send_routed(forwarder, out, route, family, packet);
 	}
 }
 
-STEP void decapsulate(struct forwarder *forwarder, struct entry *entry,
-		      const struct tunneled *tunneled)
+/* `packet.len` is what GRE carries, which may end in padding. */
+STEP void route(struct forwarder *forwarder, const struct tables *tables, struct entry *entry,
+		enum family family, struct packet packet)
 {
-	if (tunneled->type == RTE_BE16(ETHERTYPE_IP))
-		route(forwarder, entry, IPV4, tunneled);
-	else if (tunneled->type == RTE_BE16(ETHERTYPE_IPV6))
-		route(forwarder, entry, IPV6, tunneled);
-	else
-		forwarder_drop(forwarder, tunneled->frame, DROP_BAD_INNER_PACKET);
+	const struct interface *out = &tables->interfaces[entry->interface];
+	uint64_t home = shared_load(entry->home[family]);
+	uint8_t *ip = packet.ip;
+	struct neighbor *gateway;
+
+	packet.len = ip_checked_len(family, ip, packet.len);
+	if (rarely(packet.len == 0)) {
+		forwarder_drop(forwarder, packet.frame, DROP_BAD_INNER_PACKET);
+		return;
+	}
+	if (rarely(home_of_value(family, ip_octets_value(family, ip_src(family, ip))) != home ||
+		   home == 0)) {
+		forwarder_drop(forwarder, packet.frame, DROP_SPOOFED_SOURCE);
+		return;
+	}
+	gateway = route_find(out, family, ip_octets_value(family, ip_dst(family, ip)))->gateway;
+	if (rarely(gateway == NULL || !has_hops_left(family, ip) || packet.len > out->mtu)) {
+		route_unusual(forwarder, entry, family, packet);
+		return;
+	}
+	spend_hop(family, ip);
+	count_traffic(forwarder, entry, UPLINK, packet.len);
+	send_plain(forwarder, out, gateway, family, packet);
 }
 
-/* Keys that do not name their slot: those that the operator gave, and unknown ones. */
-static __rte_noinline void forward_strays(struct forwarder *forwarder, const struct interface *in,
-					  const struct tunneled *const *strays, size_t count)
+STEP void decapsulate(struct forwarder *forwarder, const struct tables *tables, struct entry *entry,
+		      uint16_t type, struct packet packet)
 {
+	if (usually(type == RTE_BE16(ETHERTYPE_IP)))
+		route(forwarder, tables, entry, IPV4, packet);
+	else if (type == RTE_BE16(ETHERTYPE_IPV6))
+		route(forwarder, tables, entry, IPV6, packet);
+	else
+		forwarder_drop(forwarder, packet.frame, DROP_BAD_INNER_PACKET);
+}
+
+/* Whether the packet comes back along the session's own path, whose far end is always a peer. */
+STEP bool is_from_path(const struct path *path, enum family family, const uint8_t *ip)
+{
+	size_t len = family_addr_len(family);
+
+	return path->ends.remote.family == family &&
+	       memcmp(ip_src(family, ip), path->ends.remote.octets, len) == 0 &&
+	       memcmp(ip_dst(family, ip), path->ends.local.octets, len) == 0;
+}
+
+/*
+ * The usual packet: whole, from the session's MAG, with no option but a key that names its slot.
+ * Returns false, with the frame untouched, for any other.
+ */
+STEP bool forward_usual(struct forwarder *forwarder, const struct tables *tables,
+			const struct interface *in, enum family outer, struct rte_mbuf *frame,
+			struct ether_hdr *ether, struct entry *entry)
+{
+	uint8_t *ip = (uint8_t *)(ether + 1);
+	const struct ipv4_hdr *v4 = (const void *)ip;
+	const struct gre_keyed_hdr *gre = (const void *)(ip + ip_hdr_len(outer));
+	const struct path *path;
+	size_t len;
+
+	if (rarely(!is_whole_frame_for(in, frame, ether, tunnel_overhead(outer))))
+		return false;
+	if (outer == IPV4
+		    ? rarely(v4->version_ihl != IPV4_PLAIN || v4->protocol != IPPROTO_GRE ||
+			     (v4->fragment & RTE_BE16(IPV4_MORE_FRAGMENTS | IPV4_FRAGMENT_OFFSET)))
+		    : rarely(((const struct ipv6_hdr *)ip)->next_header != IPPROTO_GRE))
+		return false;
+	len = ip_checked_len(outer, ip, frame->data_len - sizeof(*ether));
+	if (rarely(len < tunnel_overhead(outer) || gre->flags != RTE_BE16(GRE_KEY) ||
+		   !entry_has_key(entry, be32toh(gre->key))))
+		return false;
+	path = &tables->paths[entry_tunnel(entry).path];
+	if (rarely(path->ends.interface != in->id || !is_from_path(path, outer, ip)))
+		return false;
+	decapsulate(
+		forwarder, tables, entry, gre->type,
+		(struct packet){frame, ip + tunnel_overhead(outer), len - tunnel_overhead(outer)});
+	return true;
+}
+
+/* Signalling, ARP, GRE with options or from another peer, given keys and unknown ones. */
+static __rte_noinline void forward_unusual(struct forwarder *forwarder, const struct interface *in,
+					   struct rte_mbuf *const *frames, size_t count)
+{
+	const struct tables *tables = forwarder->tables;
+	struct tunneled strays[BURST];
 	struct stray_key keys[BURST];
 	struct entry *entries[BURST];
+	size_t stray_count = 0;
 
-	if (count == 0)
-		return;
-	for (size_t i = 0; i < count; i++)
-		keys[i] = (struct stray_key){strays[i]->key, STRAY_UPLINK_KEY, 0};
-	entries_find_strays(forwarder->tables, keys, count, entries);
 	for (size_t i = 0; i < count; i++) {
-		if (entries[i] != NULL)
-			decapsulate(forwarder, entries[i], strays[i]);
+		struct tunneled *tunneled = &strays[stray_count];
+		struct entry *entry;
+
+		if (!input_from_access(forwarder, in, frames[i], tunneled))
+			continue;
+		entry = entry_named_by(tables, tunneled->key);
+		if (entry_has_key(entry, tunneled->key))
+			decapsulate(forwarder, tables, entry, tunneled->type, tunneled->inner);
 		else
-			refuse_unknown_key(forwarder, in, strays[i]->frame);
+			keys[stray_count++] =
+				(struct stray_key){tunneled->key, STRAY_UPLINK_KEY, 0};
 	}
+	if (stray_count == 0)
+		return;
+	entries_find_strays(tables, keys, stray_count, entries);
+	for (size_t i = 0; i < stray_count; i++) {
+		if (entries[i] != NULL)
+			decapsulate(forwarder, tables, entries[i], strays[i].type, strays[i].inner);
+		else
+			refuse_unknown_key(forwarder, in, strays[i].inner.frame);
+	}
+}
+
+/* Goes by where the key would be. Nothing is checked yet, but every buffer is long enough. */
+STEP struct entry *prefetch_entry(const struct tables *tables, const struct ether_hdr *ether)
+{
+	enum family outer = ether->type == RTE_BE16(ETHERTYPE_IP) ? IPV4 : IPV6;
+	const struct gre_keyed_hdr *gre =
+		(const void *)((const uint8_t *)(ether + 1) + ip_hdr_len(outer));
+	struct entry *entry = entry_named_by(tables, be32toh(gre->key));
+
+	__builtin_prefetch(entry, 1);
+	return entry;
 }
 
 void forward_uplink(struct forwarder *forwarder, const struct interface *in,
 		    struct rte_mbuf *const *frames, size_t count)
 {
 	const struct tables *tables = forwarder->tables;
-	const struct prefix_map *peers = &tables->config->lma.peers;
-	const struct tunneled *strays[BURST];
-	struct tunneled arrivals[BURST];
-	struct entry *named[BURST];
-	size_t parsed = 0, stray_count = 0;
+	struct rte_mbuf *unusual[BURST];
+	struct entry *entries[BURST];
+	size_t unusual_count = 0;
 
+	for (size_t i = 0; i < count; i++)
+		entries[i] = prefetch_entry(tables, frame_start(frames[i]));
 	for (size_t i = 0; i < count; i++) {
-		uint16_t type = frame_type_for_us(in, frames[i]);
-		struct tunneled *arrival = &arrivals[parsed];
-		bool plain = type == RTE_BE16(ETHERTYPE_IP)
-				     ? parse(peers, in, IPV4, frames[i], arrival)
-				     : type == RTE_BE16(ETHERTYPE_IPV6) &&
-					       parse(peers, in, IPV6, frames[i], arrival);
+		struct rte_mbuf *frame = frames[i];
+		struct ether_hdr *ether = frame_start(frame);
+		bool forwarded = false;
 
-		if (likely(plain) || input_from_access(forwarder, in, frames[i], arrival)) {
-			named[parsed] = entry_named_by(tables, arrival->key);
-			__builtin_prefetch(named[parsed++], 1);
-		}
+		if (usually(ether->type == RTE_BE16(ETHERTYPE_IP)))
+			forwarded = forward_usual(forwarder, tables, in, IPV4, frame, ether,
+						  entries[i]);
+		else if (ether->type == RTE_BE16(ETHERTYPE_IPV6))
+			forwarded = forward_usual(forwarder, tables, in, IPV6, frame, ether,
+						  entries[i]);
+		if (rarely(!forwarded))
+			unusual[unusual_count++] = frame;
 	}
-
-	for (size_t i = 0; i < parsed; i++) {
-		struct entry *entry = named[i];
-
-		if (likely(shared_load(entry->live) && entry->uplink_key == arrivals[i].key))
-			decapsulate(forwarder, entry, &arrivals[i]);
-		else
-			strays[stray_count++] = &arrivals[i];
-	}
-	if (unlikely(stray_count > 0))
-		forward_strays(forwarder, in, strays, stray_count);
+	if (unusual_count > 0)
+		forward_unusual(forwarder, in, unusual, unusual_count);
 }

@@ -82,8 +82,7 @@ size_t ports_bytes(const struct config *config, size_t held)
 {
 	size_t size = buffer_room(config) + BUFFER_OVERHEAD;
 
-	/* A quarter more, for the gaps where a buffer would have crossed a page's end. */
-	return buffer_count(config, held) * size * 5 / 4;
+	return buffer_count(config, held) * size;
 }
 
 struct rte_ring *frame_ring_create(const char *purpose, size_t number, unsigned int size)
@@ -196,11 +195,8 @@ static void release_wires(int status, void *context)
 void ports_open(struct ports *ports, const struct config *config, size_t held)
 {
 	ports->config = config;
-	ports->buffers =
-		rte_pktmbuf_pool_create("frames", (unsigned int)buffer_count(config, held),
-					BUFFER_CACHE, 0, buffer_room(config), SOCKET_ID_ANY);
-	if (ports->buffers == NULL)
-		log_fatal("cannot make the packet buffers: %s", rte_strerror(rte_errno));
+	ports->buffers = eal_buffer_pool((unsigned int)buffer_count(config, held), BUFFER_CACHE,
+					 buffer_room(config));
 	for (size_t i = 0; i < config->interface_count; i++) {
 		ports->list[i].config = &config->interfaces[i];
 		probe(ports, &ports->list[i]);

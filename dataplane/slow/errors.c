@@ -102,14 +102,13 @@ void refuse_unknown_key(struct forwarder *forwarder, const struct interface *in,
 		forwarder_drop(forwarder, frame, DROP_UNKNOWN_KEY);
 }
 
-void refuse_uplink(struct forwarder *forwarder, const struct entry *entry,
-		   const struct tunneled *tunneled, enum drop reason, uint16_t mtu)
+void refuse_uplink(struct forwarder *forwarder, const struct entry *entry, struct packet inner,
+		   enum drop reason, uint16_t mtu)
 {
 	const struct tables *tables = forwarder->tables;
 	union tunnel tunnel = entry_tunnel(entry);
 	const struct path *path = &tables->paths[tunnel.path];
-	struct refusal refusal = {
-		tunneled->frame, {tunneled->inner, tunneled->room}, reason, mtu, path->mtu};
+	struct refusal refusal = {inner.frame, {inner.ip, inner.len}, reason, mtu, path->mtu};
 	struct packet error;
 
 	if (make_error(forwarder, &tables->interfaces[entry->interface], &refusal, &error))

@@ -4,13 +4,13 @@
  */
 #pragma once
 
-#include "dataplane/slow/input.h"
+#include "dataplane/fast/forwarder.h"
 
 void refuse_downlink(struct forwarder *forwarder, const struct interface *in,
-		     struct rte_mbuf *frame, enum drop reason, uint16_t mtu) __rte_cold;
-void refuse_uplink(struct forwarder *forwarder, const struct entry *entry,
-		   const struct tunneled *tunneled, enum drop reason, uint16_t mtu) __rte_cold;
+		     struct rte_mbuf *frame, enum drop reason, uint16_t mtu);
+void refuse_uplink(struct forwarder *forwarder, const struct entry *entry, struct packet inner,
+		   enum drop reason, uint16_t mtu);
 
 /* TS 29.275 7.6.2. */
 void refuse_unknown_key(struct forwarder *forwarder, const struct interface *in,
-			struct rte_mbuf *frame) __rte_cold;
+			struct rte_mbuf *frame);

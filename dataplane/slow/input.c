@@ -22,7 +22,6 @@ static unsigned int sort_frame(const struct interface *in, const struct rte_mbuf
 	const struct ether_hdr *ether = rte_pktmbuf_mtod(frame, const struct ether_hdr *);
 	enum route_kind kind;
 	uint16_t type;
-	uint128_t dst;
 	bool to_group;
 
 	if (frame->data_len != frame->pkt_len || frame->data_len < sizeof(*ether))
@@ -40,11 +39,10 @@ static unsigned int sort_frame(const struct interface *in, const struct rte_mbuf
 	    type != family_ether_type(packet->dst.family))
 		return DROP_BAD_IP_HEADER;
 
-	dst = ip_addr_value(&packet->dst);
-	if (interface_has_address(in, packet->dst.family, dst))
+	if (config_has_address(in->config, &packet->dst))
 		return to_group ? DROP_OTHER_MAC : FOR_US;
 	/* Neighbour discovery, routing protocols, and addresses that were added with `ip`. */
-	kind = route_find(in, packet->dst.family, dst)->kind;
+	kind = route_find(in, packet->dst.family, ip_addr_value(&packet->dst))->kind;
 	if (kind == ROUTE_LOCAL || !ip_addr_is_routable(&packet->dst))
 		return FOR_LINUX;
 	return in->config->role == ROLE_PDN && !to_group ? DROP_NO_SESSION : DROP_NOT_FOR_US;
@@ -71,8 +69,8 @@ static unsigned int sort_gre(struct rte_mbuf *frame, const struct ip_packet *pac
 		return result == GRE_MALFORMED ? DROP_BAD_GRE_HEADER : DROP_BAD_GRE_CHECKSUM;
 	if (!gre.has_key)
 		return DROP_NO_GRE_KEY;
-	*out = (struct tunneled){frame, (uint8_t *)gre.payload.data, gre.key,
-				 (uint16_t)gre.payload.len, htobe16(gre.type)};
+	*out = (struct tunneled){
+		{frame, (uint8_t *)gre.payload.data, gre.payload.len}, gre.key, htobe16(gre.type)};
 	return FOR_A_SESSION;
 }
 
@@ -83,7 +81,8 @@ static unsigned int sort_access_packet(struct forwarder *forwarder, struct rte_m
 
 	if (!is_gre && !is_signalling(packet))
 		return FOR_LINUX;
-	/* A few of the strangers' messages reach control, which tells a misplaced MAG why not. */
+	/* TS 29.275 6.3: any peer may send a session's uplink. A few of the strangers' messages
+	 * reach control, which tells a misplaced MAG why not. */
 	if (!config_is_peer(forwarder->tables->config, &packet->src) &&
 	    (is_gre || !rate_limit_allow(&forwarder->strangers, rte_rdtsc())))
 		return DROP_NOT_A_PEER;

@@ -34,8 +34,7 @@ static void link_home(struct tables *tables, uint16_t interface, enum family fam
 
 	if (home == 0)
 		return;
-	cell = interface_pool_cell(&tables->interfaces[interface], family,
-				   value_of_home(family, home));
+	cell = pools_find_cell(&tables->interfaces[interface].pools[family], home);
 	if (cell != NULL)
 		shared_store(*cell, target != NULL ? (uint32_t)(target - tables->entries) + 1 : 0);
 	else

@@ -45,6 +45,11 @@ static inline struct entry *entry_named_by(const struct tables *tables, uint32_t
 	return &tables->entries[MIN(key & tables->slot_mask, tables->max_sessions)];
 }
 
+static inline bool entry_has_key(const struct entry *entry, uint32_t key)
+{
+	return shared_load(entry->live) && entry->uplink_key == key;
+}
+
 /* Looks up 1 to RTE_HASH_LOOKUP_BULK_MAX keys, and sets NULL for those that miss. */
 void entries_find_strays(const struct tables *tables, const struct stray_key *keys, size_t count,
 			 struct entry **out);

@@ -14,6 +14,16 @@ struct neighbor *neighbor_find(const struct tables *tables, uint16_t interface,
 	return rte_hash_lookup_data(tables->neighbors, &key, &neighbor) >= 0 ? neighbor : NULL;
 }
 
+struct neighbor *neighbor_use(const struct tables *tables, uint16_t interface,
+			      const struct ip_addr *addr)
+{
+	struct neighbor *neighbor = neighbor_find(tables, interface, addr);
+
+	if (neighbor != NULL && !shared_load(neighbor->used))
+		shared_store(neighbor->used, true);
+	return neighbor;
+}
+
 static struct neighbor *find_or_add(struct tables *tables, uint16_t interface,
 				    const struct ip_addr *addr)
 {
@@ -54,10 +64,8 @@ struct neighbor *neighbor_hold(struct tables *tables, uint16_t interface,
 {
 	struct neighbor *neighbor = find_or_add(tables, interface, addr);
 
-	if (neighbor != NULL && neighbor->holders++ == 0 && neighbor->frame_start == 0) {
-		shared_store(neighbor->used, true);
+	if (neighbor != NULL && neighbor->holders++ == 0 && neighbor->frame_start == 0)
 		tables->has_new_next_hop = true;
-	}
 	return neighbor;
 }
 

@@ -13,7 +13,7 @@ struct neighbor_key {
 struct neighbor {
 	/* The first eight octets of a frame to it, so that they change as one. 0 while unknown. */
 	uint64_t frame_start;
-	bool used; /* a worker has sent to it since the main thread last looked */
+	bool used; /* as a destination, since the main thread last looked */
 
 	/* The rest is the main thread's own. */
 	struct neighbor_key key;
@@ -27,7 +27,12 @@ struct neighbor {
 struct neighbor *neighbor_find(const struct tables *tables, uint16_t interface,
 			       const struct ip_addr *addr);
 
-/* A held neighbour exists whether or not its MAC is known. NULL if the table is full. */
+/* The same, for a destination on the link that is about to get a packet. */
+struct neighbor *neighbor_use(const struct tables *tables, uint16_t interface,
+			      const struct ip_addr *addr);
+
+/* A held neighbour is kept fresh, and exists whether or not its MAC is known. NULL if the table is
+ * full. */
 struct neighbor *neighbor_hold(struct tables *tables, uint16_t interface,
 			       const struct ip_addr *addr);
 /* Takes NULL too. */

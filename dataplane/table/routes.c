@@ -15,6 +15,19 @@ static void free_routes(void *routes, uint32_t unused)
 	routes_free(routes);
 }
 
+static void add_shortcuts(struct routes *routes)
+{
+	const struct prefix_map *map = &routes->map;
+
+	for (size_t i = 0; i < map->count[IPV4]; i++) {
+		uint64_t end = i + 1 < map->count[IPV4] ? map->start4[i + 1] : 1ULL << 32;
+
+		for (uint64_t block = howmany((uint64_t)map->start4[i], 1U << SHORTCUT_SHIFT);
+		     block < end >> SHORTCUT_SHIFT; block++)
+			routes->shortcuts[block] = &routes->list[map->match[IPV4][i]];
+	}
+}
+
 static struct routes *build(struct tables *tables, uint16_t interface,
 			    const struct route_spec *specs, size_t count)
 {
@@ -41,6 +54,7 @@ static struct routes *build(struct tables *tables, uint16_t interface,
 		routes->list[routes->count++].kind = ROUTE_NONE;
 	}
 	prefix_map_build(&routes->map, prefixes, total);
+	add_shortcuts(routes);
 	free(prefixes);
 	return routes;
 }

@@ -3,6 +3,9 @@
 
 #include "dataplane/table/neighbors.h"
 
+#define SHORTCUT_BITS 11
+#define SHORTCUT_SHIFT (32 - SHORTCUT_BITS)
+
 enum route_kind {
 	ROUTE_VIA_GATEWAY,
 	ROUTE_ON_LINK,
@@ -24,6 +27,8 @@ struct route {
 
 struct routes {
 	struct prefix_map map; /* never misses */
+	/* By an IPv4 address's first bits: the route that all such addresses take, if they do. */
+	const struct route *shortcuts[1 << SHORTCUT_BITS];
 	size_t count;
 	struct route list[];
 };
@@ -38,6 +43,12 @@ static inline const struct route *route_find(const struct interface *interface, 
 {
 	const struct routes *routes = shared_load(interface->routes);
 
+	if (family == IPV4) {
+		const struct route *route = routes->shortcuts[(uint32_t)value >> SHORTCUT_SHIFT];
+
+		if (usually(route != NULL))
+			return route;
+	}
 	return &routes->list[prefix_map_find(&routes->map, family, value)];
 }
 

@@ -26,26 +26,40 @@ size_t tables_bytes(const struct config *config)
 	return bytes;
 }
 
-static void init_pools(struct interface *interface, const struct config *config)
+static int compare_pools(const void *left, const void *right)
 {
-	size_t most = config->apn_count * CONFIG_MAX_POOLS;
-	struct ip_prefix *prefixes = must_calloc(most, sizeof(*prefixes));
+	const struct pool_index *a = left, *b = right;
 
-	interface->pools = must_calloc(most, sizeof(*interface->pools));
+	return a->first < b->first ? -1 : 1;
+}
+
+static void init_pools(struct interface *interface, const struct config *config, enum family family)
+{
+	struct pool_index *pools =
+		must_calloc(config->apn_count * CONFIG_MAX_POOLS, sizeof(*pools));
+	size_t count = 0;
+
 	for (size_t i = 0; i < config->apn_count; i++) {
 		const struct apn_config *apn = &config->apns[i];
 
 		for (size_t j = 0; apn->interface == interface->id && j < apn->pool_count; j++) {
 			const struct pool_config *pool = &apn->pools[j];
 
-			prefixes[interface->pool_count] = pool->prefix;
-			interface->pools[interface->pool_count++] = (struct pool_index){
-				pool->first, pool->count,
-				eal_table_alloc(pool->count * sizeof(uint32_t))};
+			if (pool->prefix.addr.family == family)
+				pools[count++] = (struct pool_index){
+					pool->first, pool->count,
+					eal_table_alloc(pool->count * sizeof(uint32_t))};
 		}
 	}
-	prefix_map_build(&interface->pool_map, prefixes, interface->pool_count);
-	free(prefixes);
+	qsort(pools, count, sizeof(*pools), compare_pools);
+	interface->pools[family] = (struct pools){pools, count};
+}
+
+static void free_pools(const struct pools *pools)
+{
+	for (size_t i = 0; i < pools->count; i++)
+		eal_table_free(pools->list[i].cells, pools->list[i].count * sizeof(uint32_t));
+	free(pools->list);
 }
 
 static void init_interface(struct tables *tables, uint16_t id, const struct mac_addr *mac)
@@ -57,13 +71,8 @@ static void init_interface(struct tables *tables, uint16_t id, const struct mac_
 	interface->config = config;
 	interface->mtu = config->mtu;
 	memcpy(&interface->mac, mac->octets, MAC_LEN);
-	for (size_t i = 0; i < config->address_count; i++) {
-		const struct ip_addr *addr = &config->addresses[i].addr;
-
-		interface->addresses[addr->family][interface->address_count[addr->family]++] =
-			ip_addr_value(addr);
-	}
-	init_pools(interface, tables->config);
+	for_each_family(family)
+		init_pools(interface, tables->config, family);
 	routes_replace(tables, id, NULL, 0);
 }
 
@@ -95,14 +104,9 @@ void tables_free(struct tables *tables)
 {
 	grace_settle(&tables->grace);
 	for (size_t i = 0; i < tables->config->interface_count; i++) {
-		struct interface *interface = &tables->interfaces[i];
-
-		for (size_t j = 0; j < interface->pool_count; j++)
-			eal_table_free(interface->pools[j].cells,
-				       interface->pools[j].count * sizeof(uint32_t));
-		free(interface->pools);
-		prefix_map_free(&interface->pool_map);
-		routes_free(interface->routes);
+		for_each_family(family)
+			free_pools(&tables->interfaces[i].pools[family]);
+		routes_free(tables->interfaces[i].routes);
 	}
 	neighbors_free(tables);
 	rte_hash_free(tables->neighbors);

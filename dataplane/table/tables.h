@@ -16,17 +16,18 @@ struct pool_index {
 	uint32_t *cells;
 };
 
+struct pools {
+	struct pool_index *list; /* sorted; with none, one that is empty */
+	size_t count;
+};
+
 struct interface {
 	uint64_t mac; /* as the first six octets of a frame load into a word */
 	uint16_t id;
 	uint16_t mtu;
 	const struct interface_config *config;
 	struct routes *routes;
-	size_t address_count[FAMILIES];
-	uint128_t addresses[FAMILIES][CONFIG_MAX_ADDRESSES];
-	struct prefix_map pool_map;
-	struct pool_index *pools;
-	size_t pool_count;
+	struct pools pools[FAMILIES];
 };
 
 struct tables {
@@ -58,27 +59,12 @@ size_t tables_bytes(const struct config *config);
 struct tables *tables_new(const struct config *config, const struct mac_addr *macs);
 void tables_free(struct tables *tables);
 
-static inline bool interface_has_address(const struct interface *interface, enum family family,
-					 uint128_t value)
+/* The cell of the direct index for a home, or NULL if no pool's index covers it. */
+static inline uint32_t *pools_find_cell(const struct pools *pools, uint64_t home)
 {
-	for (size_t i = 0; i < interface->address_count[family]; i++)
-		if (family == IPV4 ? (uint32_t)interface->addresses[IPV4][i] == (uint32_t)value
-				   : interface->addresses[IPV6][i] == value)
-			return true;
-	return false;
-}
+	const struct pool_index *pool = pools->list;
 
-/* The cell of the direct index for an address, or NULL if no pool's index covers it. */
-static inline uint32_t *interface_pool_cell(const struct interface *interface, enum family family,
-					    uint128_t value)
-{
-	uint32_t number = prefix_map_find(&interface->pool_map, family, value);
-	const struct pool_index *pool;
-	uint64_t offset;
-
-	if (number == PREFIX_MAP_MISS)
-		return NULL;
-	pool = &interface->pools[number];
-	offset = home_of_value(family, value) - pool->first;
-	return offset < pool->count ? &pool->cells[offset] : NULL;
+	for (size_t left = pools->count; rarely(left > 1); left -= left / 2)
+		pool = pool[left / 2].first <= home ? &pool[left / 2] : pool;
+	return usually(home - pool->first < pool->count) ? &pool->cells[home - pool->first] : NULL;
 }

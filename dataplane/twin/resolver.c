@@ -51,7 +51,7 @@ static bool try_to_send(struct dataplane *dataplane, struct rte_mbuf *frame, str
 	}
 	*out = *next_hop;
 	if (!address_frame(put_ether_header(interface, family, ip),
-			   neighbor_find(dataplane->tables, interface->id, next_hop)))
+			   neighbor_use(dataplane->tables, interface->id, next_hop)))
 		return false;
 	port_send_later(&dataplane->ports.list[interface->id], frame, &dataplane->stats);
 	return true;
@@ -121,7 +121,7 @@ void resolver_tick(struct resolver *resolver, uint64_t now_ms)
 	resolver->next_refresh = now_ms + REFRESH_INTERVAL_MS;
 	tables->has_new_next_hop = false;
 	LIST_FOREACH(neighbor, &tables->neighbor_list, list) {
-		if (!shared_load(neighbor->used) || neighbor->confirmed)
+		if (neighbor->confirmed || (neighbor->holders == 0 && !shared_load(neighbor->used)))
 			continue;
 		shared_store(neighbor->used, false);
 		ask_linux(resolver, neighbor->key.interface, &neighbor->key.addr);

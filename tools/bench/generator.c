@@ -1,12 +1,14 @@
 #include "tools/bench/generator.h"
 
-#include <rte_errno.h>
 #include <rte_random.h>
 
 #include "common/log.h"
+#include "dataplane/eal.h"
 #include "dataplane/fast/steps.h"
 
 #define DISCARD_PORT 9
+#define BUFFERS 1280
+#define BUFFER_CACHE 256
 
 /* Returns the header's sum without its checksum. */
 static uint32_t write_header(uint8_t *ip, struct ip_addr src, struct ip_addr dst, uint8_t protocol,
@@ -49,20 +51,20 @@ static void write_template(struct generator *generator)
 		htobe16(GRE_KEY), htobe16(family_ether_type(scenario->inner)), 0};
 }
 
+static void fill_with_noise(struct rte_mempool *pool, void *context, void *buffer,
+			    unsigned int index)
+{
+	uint8_t *data = rte_pktmbuf_mtod((struct rte_mbuf *)buffer, uint8_t *);
+
+	for (size_t at = 0; at < RTE_MBUF_DEFAULT_DATAROOM; at++)
+		data[at] = (uint8_t)rte_rand();
+}
+
 void generator_init(struct generator *generator, const struct scenario *scenario)
 {
 	*generator = (struct generator){.scenario = scenario, .random = rte_rand()};
-	generator->pool = rte_pktmbuf_pool_create("frames", GENERATOR_BUFFERS, 0, 0,
-						  RTE_MBUF_DEFAULT_BUF_SIZE, SOCKET_ID_ANY);
-	if (generator->pool == NULL ||
-	    rte_pktmbuf_alloc_bulk(generator->pool, generator->buffers, GENERATOR_BUFFERS) != 0)
-		log_fatal("cannot make the packet buffers: %s", rte_strerror(rte_errno));
-	for (size_t i = 0; i < GENERATOR_BUFFERS; i++) {
-		uint8_t *data = rte_pktmbuf_mtod(generator->buffers[i], uint8_t *);
-
-		for (size_t at = 0; at < RTE_MBUF_DEFAULT_DATAROOM; at++)
-			data[at] = (uint8_t)rte_rand();
-	}
+	generator->pool = eal_buffer_pool(BUFFERS, BUFFER_CACHE, RTE_MBUF_DEFAULT_BUF_SIZE);
+	rte_mempool_obj_iter(generator->pool, fill_with_noise, NULL);
 	write_template(generator);
 }
 
@@ -82,7 +84,7 @@ STEP uint64_t draw(uint64_t *state)
 }
 
 STEP void fill_inner(uint8_t *ip, enum direction direction, enum family family, uint32_t sum,
-		     uint64_t home, uint16_t server)
+		     uint64_t home, uint32_t server)
 {
 	uint8_t *ue_at = (uint8_t *)(direction == UPLINK ? ip_src(family, ip) : ip_dst(family, ip));
 	uint8_t *server_at =
@@ -125,7 +127,8 @@ STEP void fill_burst(struct generator *restrict generator, struct rte_mbuf *cons
 		frame_set_span(frames[i], data, generator->frame_len);
 		memcpy(data, generator->template, copied);
 		fill_inner(data + inner_at, direction, inner, generator->inner_sum,
-			   scenario.first_home[inner] + slot, (uint16_t)random);
+			   scenario.first_home[inner] + slot,
+			   htobe32(SCENARIO_SERVERS | ((uint32_t)random & SCENARIO_SERVER_BITS)));
 		if (direction == UPLINK)
 			fill_outer(data + sizeof(struct ether_hdr), outer, generator->outer_sum,
 				   1 + slot % SCENARIO_MAGS, scenario_uplink_key(&scenario, slot));
@@ -142,11 +145,12 @@ STEP void fill_for_inner(struct generator *generator, struct rte_mbuf *const *fr
 		fill_burst(generator, frames, direction, outer, IPV6);
 }
 
-struct rte_mbuf *const *generator_burst(struct generator *generator)
+struct rte_mbuf *const *generator_receive(struct generator *generator)
 {
-	struct rte_mbuf *const *frames = &generator->buffers[generator->next];
+	struct rte_mbuf **frames = generator->received;
 
-	generator->next = (generator->next + BURST) % GENERATOR_BUFFERS;
+	if (rte_mempool_get_bulk(generator->pool, (void **)frames, BURST) != 0)
+		log_fatal("packet buffers have been lost");
 	if (generator->scenario->direction == DOWNLINK)
 		fill_for_inner(generator, frames, DOWNLINK, IPV4);
 	else if (generator->scenario->outer == IPV4)
@@ -154,4 +158,18 @@ struct rte_mbuf *const *generator_burst(struct generator *generator)
 	else
 		fill_for_inner(generator, frames, UPLINK, IPV6);
 	return frames;
+}
+
+uint64_t generator_transmit(struct generator *generator, struct batch *batch)
+{
+	struct batch *done =
+		&generator->in_flight[generator->oldest++ % GENERATOR_BURSTS_IN_FLIGHT];
+	uint64_t bytes = 0;
+
+	rte_pktmbuf_free_bulk(done->frames, (unsigned int)done->count);
+	for (size_t i = 0; i < batch->count; i++)
+		bytes += batch->frames[i]->pkt_len;
+	*done = *batch;
+	batch->count = 0;
+	return bytes;
 }

@@ -32,22 +32,9 @@ struct tally {
 	uint64_t packets, bytes, ns;
 };
 
-/* Stands in for a port's transmit side, which reads each frame's length. */
-static void transmit(struct batch *batch, struct tally *tally)
-{
-	uint64_t bytes = 0;
-
-	for (size_t i = 0; i < batch->count; i++)
-		bytes += batch->frames[i]->pkt_len;
-	tally->bytes += bytes;
-	tally->packets += batch->count;
-	batch->count = 0;
-}
-
 static void forward(struct bench *bench, struct rte_mbuf *const *frames)
 {
 	forward_burst(&bench->forwarder, bench->in, frames, BURST);
-	bench->forwarder.sending = 0;
 	bench->forwarded += BURST;
 	if (bench->out->count != BURST)
 		log_fatal("%zu packets of a burst did not come out", BURST - bench->out->count);
@@ -59,7 +46,7 @@ static void run_slice(struct bench *bench, bool with_gateway, struct tally *tall
 
 	do {
 		for (int i = 0; i < BURSTS_A_CLOCK_READ; i++) {
-			struct rte_mbuf *const *frames = generator_burst(&bench->generator);
+			struct rte_mbuf *const *frames = generator_receive(&bench->generator);
 
 			if (with_gateway) {
 				forward(bench, frames);
@@ -67,7 +54,8 @@ static void run_slice(struct bench *bench, bool with_gateway, struct tally *tall
 				memcpy(bench->out->frames, frames, sizeof(bench->out->frames));
 				bench->out->count = BURST;
 			}
-			transmit(bench->out, tally);
+			tally->packets += bench->out->count;
+			tally->bytes += generator_transmit(&bench->generator, bench->out);
 		}
 		elapsed = clock_ns(CLOCK_MONOTONIC) - start;
 	} while (elapsed < SLICE_NS);
@@ -76,7 +64,7 @@ static void run_slice(struct bench *bench, bool with_gateway, struct tally *tall
 
 static void check_burst(struct bench *bench)
 {
-	struct rte_mbuf *const *frames = generator_burst(&bench->generator);
+	struct rte_mbuf *const *frames = generator_receive(&bench->generator);
 	const char *problem;
 
 	sample_take(&bench->sample, &bench->scenario, frames);
@@ -85,7 +73,7 @@ static void check_burst(struct bench *bench)
 		sample_check(&bench->sample, &bench->scenario, bench->generator.slots, bench->out);
 	if (problem != NULL)
 		log_fatal("a packet was not forwarded right: %s", problem);
-	bench->out->count = 0;
+	generator_transmit(&bench->generator, bench->out);
 	bench->checked += BURST;
 }
 

@@ -47,7 +47,7 @@ struct ip_addr scenario_ue(const struct scenario *scenario, uint32_t slot)
 struct ip_addr scenario_server(const struct scenario *scenario)
 {
 	static const struct ip_addr networks[FAMILIES] = {
-		{IPV4, {198, 18}}, {IPV6, {0x20, 0x01, 0x0d, 0xb8, 0xff, 0xff}}};
+		{IPV4, {0}}, {IPV6, {0x20, 0x01, 0x0d, 0xb8, 0xff, 0xff}}};
 
 	return networks[scenario->inner];
 }

@@ -8,6 +8,9 @@
 
 #define SCENARIO_MAX_SESSIONS 16000000
 #define SCENARIO_MAGS 64
+/* The last 32 bits of a server's address are drawn from 32.0.0.0/3, as if from the Internet. */
+#define SCENARIO_SERVERS 0x20000000U
+#define SCENARIO_SERVER_BITS 0x1fffffffU
 
 enum {
 	ACCESS_INTERFACE,
@@ -34,7 +37,7 @@ void scenario_free(struct scenario *scenario);
 
 struct ip_addr scenario_lma(const struct scenario *scenario);
 struct ip_addr scenario_mag(const struct scenario *scenario, uint32_t slot);
-/* A subscriber, and a server on the Internet before its last 16 bits are drawn. */
+/* A subscriber, and a server before its last 32 bits are drawn. */
 struct ip_addr scenario_ue(const struct scenario *scenario, uint32_t slot);
 struct ip_addr scenario_server(const struct scenario *scenario);
 
