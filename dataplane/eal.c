@@ -5,12 +5,9 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 
 #include <rte_eal.h>
 #include <rte_errno.h>
-#include <rte_malloc.h>
-#include <rte_mbuf.h>
 #include <rte_pci.h>
 
 #include "common/log.h"
@@ -130,53 +127,4 @@ void eal_start(const struct config *config, size_t extra_bytes)
 	if (rte_eal_init(arguments.count, arguments.list) < 0)
 		log_fatal("DPDK does not start: %s%s", rte_strerror(rte_errno),
 			  config->dataplane.eal_count > 0 ? "; check dataplane.eal" : "");
-}
-
-struct rte_mempool *eal_buffer_pool(unsigned int count, unsigned int cache, uint16_t room)
-{
-	/*
-	 * On small pages DPDK would start each buffer on a page of its own, and then all their
-	 * headers fight for one set of the cache. No device needs that: it sees our addresses.
-	 */
-	unsigned int flags = rte_eal_has_hugepages() ? 0 : RTE_MEMPOOL_F_NO_IOVA_CONTIG;
-	struct rte_pktmbuf_pool_private layout = {.mbuf_data_room_size = room};
-	struct rte_mempool *pool = rte_mempool_create(
-		"frames", count, sizeof(struct rte_mbuf) + room, cache, sizeof(layout),
-		rte_pktmbuf_pool_init, &layout, rte_pktmbuf_init, NULL, SOCKET_ID_ANY, flags);
-
-	if (pool == NULL)
-		log_fatal("cannot make the packet buffers: %s", rte_strerror(rte_errno));
-	return pool;
-}
-
-/* Linux aligns a mapping to its transparent huge pages only if it is a whole number of them. */
-static size_t mapped_size(size_t size)
-{
-	return size > 2 * MIB ? roundup(size, 2 * MIB) : size;
-}
-
-void *eal_table_alloc(size_t size)
-{
-	void *table;
-
-	if (rte_eal_has_hugepages()) {
-		table = rte_zmalloc("table", size, RTE_CACHE_LINE_SIZE);
-	} else {
-		/* DPDK's heap is then shared memory, which gets no transparent huge pages. */
-		table = mmap(NULL, mapped_size(size), PROT_READ | PROT_WRITE,
-			     MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-		if (table != MAP_FAILED)
-			madvise(table, mapped_size(size), MADV_HUGEPAGE);
-	}
-	if (table == NULL || table == MAP_FAILED)
-		log_fatal("out of memory for a table of %zu MiB", howmany(size, MIB));
-	return table;
-}
-
-void eal_table_free(void *table, size_t size)
-{
-	if (rte_eal_has_hugepages())
-		rte_free(table);
-	else
-		munmap(table, mapped_size(size));
 }

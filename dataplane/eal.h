@@ -10,10 +10,3 @@
 void eal_start(const struct config *config, size_t extra_bytes);
 
 bool device_is_pci(const char *device);
-
-/* Packet buffers with `room` octets each, headroom included. Exits if there is no memory. */
-struct rte_mempool *eal_buffer_pool(unsigned int count, unsigned int cache, uint16_t room);
-
-/* Zeroed memory for a table that the workers read at random. Exits if there is none. */
-void *eal_table_alloc(size_t size);
-void eal_table_free(void *table, size_t size);

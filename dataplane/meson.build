@@ -8,6 +8,7 @@ dataplane_library = static_library(
     'fast/uplink.c',
     'link/commands.c',
     'link/link.c',
+    'memory.c',
     'port/port.c',
     'port/unfinished.c',
     'port/wire.c',

@@ -11,7 +11,7 @@
 #include "common/clock.h"
 #include "common/linux/daemon.h"
 #include "common/log.h"
-#include "dataplane/eal.h"
+#include "dataplane/memory.h"
 #include "dataplane/port/unfinished.h"
 
 /* With `poll: adaptive`: spin for a moment, then take naps that double up to the longest. */
@@ -220,7 +220,7 @@ void workers_start(struct workers *workers, const struct tables *tables, const s
 	for (size_t queue = 0; queue < HANDOFF_QUEUES; queue++)
 		workers->handoff[queue] = frame_ring_create("handoff", queue, HANDOFF_RING_SIZE);
 	for (unsigned int i = 0; i < workers->count; i++) {
-		struct worker *worker = eal_table_alloc(sizeof(*worker));
+		struct worker *worker = table_alloc(sizeof(*worker));
 
 		workers->list[i] = worker;
 		forwarder_init(&worker->forwarder, tables);
@@ -242,7 +242,7 @@ void workers_stop(struct workers *workers)
 	for (size_t i = 0; i < workers->count; i++) {
 		close(workers->list[i]->doorbell);
 		free(workers->list[i]->rx);
-		eal_table_free(workers->list[i], sizeof(struct worker));
+		table_free(workers->list[i], sizeof(struct worker));
 	}
 	for (size_t queue = 0; queue < HANDOFF_QUEUES; queue++)
 		rte_ring_free(workers->handoff[queue]);

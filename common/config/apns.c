@@ -4,7 +4,7 @@
 #define MAX_APNS 1024
 #define LONGEST_IPV4_POOL 30 /* network, router, one subscriber, broadcast */
 #define MIN_APN_MTU 576
-#define MIN_POOL_WINDOW 65536U
+#define SPARE_HOMES 65536U /* so that a released home rests even when the gateway is full */
 
 static void read_name(struct node node, const struct config *config, struct apn_config *out)
 {
@@ -72,7 +72,7 @@ static struct pool_config read_pool(struct node node, uint32_t max_sessions)
 		pool.first += 2; /* the network's address and the default router's */
 		last--; /* broadcast */
 	}
-	pool.count = (uint32_t)MIN(last - pool.first + 1, MAX(2 * max_sessions, MIN_POOL_WINDOW));
+	pool.count = (uint32_t)MIN(last - pool.first + 1, max_sessions + SPARE_HOMES);
 	return pool;
 }
 

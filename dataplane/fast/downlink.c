@@ -1,7 +1,6 @@
 /*
- * From the PDN into the tunnels, in three passes over a burst. The first prefetches each home's
- * cell in its pool's index, and the second the entry that the cell names. Both are so short that
- * the cache misses of the whole burst overlap.
+ * From the PDN into the tunnels, in two passes over a burst. The first only prefetches the entry
+ * of each destination: it is so short that the cache misses of the whole burst overlap.
  */
 #include "dataplane/fast/steps.h"
 #include "dataplane/slow/errors.h"
@@ -15,10 +14,10 @@ STEP uint64_t destination_home(enum family family, const struct ether_hdr *ether
 /* Returns false, with the frame untouched, unless it is a sound packet sent to our MAC. */
 STEP bool tunnel(struct forwarder *forwarder, const struct tables *tables,
 		 const struct interface *in, enum family family, struct rte_mbuf *frame,
-		 struct ether_hdr *ether, struct entry *entry)
+		 struct ether_hdr *ether, struct downlink *entry)
 {
 	struct packet packet = {frame, (uint8_t *)(ether + 1), 0};
-	union tunnel tunnel = entry_tunnel(entry);
+	union tunnel tunnel = tunnel_load(&entry->tunnel);
 	const struct path *path = &tables->paths[tunnel.path];
 
 	if (rarely(!is_whole_frame_for(in, frame, ether, ip_hdr_len(family))))
@@ -32,14 +31,14 @@ STEP bool tunnel(struct forwarder *forwarder, const struct tables *tables,
 		refuse_downlink(forwarder, in, frame, DROP_TOO_BIG, path->mtu);
 	} else {
 		spend_hop(family, packet.ip);
-		count_traffic(forwarder, entry, DOWNLINK, packet.len);
+		count_traffic(forwarder, &entry->traffic, DOWNLINK, packet.len);
 		send_tunneled(forwarder, path, tunnel.key, family, packet);
 	}
 	return true;
 }
 
 STEP bool forward(struct forwarder *forwarder, const struct tables *tables,
-		  const struct interface *in, struct rte_mbuf *frame, struct entry *entry)
+		  const struct interface *in, struct rte_mbuf *frame, struct downlink *entry)
 {
 	struct ether_hdr *ether = frame_start(frame);
 
@@ -54,7 +53,7 @@ static __rte_noinline void forward_unusual(struct forwarder *forwarder, const st
 					   struct rte_mbuf *const *frames, size_t count)
 {
 	struct stray_key keys[BURST];
-	struct entry *entries[BURST];
+	void *entries[BURST];
 
 	if (count == 0)
 		return;
@@ -73,22 +72,12 @@ static __rte_noinline void forward_unusual(struct forwarder *forwarder, const st
 
 /* Goes by where the destination would be. Nothing is checked yet, but every buffer is long enough.
  */
-STEP const uint32_t *prefetch_cell(const struct pools pools[FAMILIES],
-				   const struct ether_hdr *ether)
+STEP struct downlink *prefetch_entry(const struct interface *in, const struct ether_hdr *ether)
 {
-	const uint32_t *cell =
+	struct downlink *entry =
 		usually(ether->type == RTE_BE16(ETHERTYPE_IP))
-			? pools_find_cell(&pools[IPV4], destination_home(IPV4, ether))
-			: pools_find_cell(&pools[IPV6], destination_home(IPV6, ether));
-
-	__builtin_prefetch(cell);
-	return cell;
-}
-
-STEP struct entry *prefetch_entry(struct entry *entries, const uint32_t *cell)
-{
-	uint32_t number = usually(cell != NULL) ? shared_load(*cell) : 0;
-	struct entry *entry = usually(number != 0) ? &entries[(size_t)number - 1] : NULL;
+			? pools_find(&in->pools[IPV4], destination_home(IPV4, ether))
+			: pools_find(&in->pools[IPV6], destination_home(IPV6, ether));
 
 	__builtin_prefetch(entry, 1);
 	return entry;
@@ -98,18 +87,14 @@ void forward_downlink(struct forwarder *forwarder, const struct interface *in,
 		      struct rte_mbuf *const *frames, size_t count)
 {
 	const struct tables *tables = forwarder->tables;
-	struct entry *table = tables->entries;
 	struct rte_mbuf *unusual[BURST];
-	const uint32_t *cells[BURST];
-	struct entry *entries[BURST];
+	struct downlink *entries[BURST];
 	size_t unusual_count = 0;
 
 	for (size_t i = 0; i < count; i++)
-		cells[i] = prefetch_cell(in->pools, frame_start(frames[i]));
+		entries[i] = prefetch_entry(in, frame_start(frames[i]));
 	for (size_t i = 0; i < count; i++)
-		entries[i] = prefetch_entry(table, cells[i]);
-	for (size_t i = 0; i < count; i++)
-		if (rarely(entries[i] == NULL ||
+		if (rarely(entries[i] == NULL || !shared_load(entries[i]->live) ||
 			   !forward(forwarder, tables, in, frames[i], entries[i])))
 			unusual[unusual_count++] = frames[i];
 	forward_unusual(forwarder, in, unusual, unusual_count);

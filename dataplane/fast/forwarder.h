@@ -20,9 +20,8 @@ struct packet {
 	size_t len;
 };
 
-/* Its size is a power of two, so that the batch of an interface is found by a shift. */
 struct batch {
-	_Alignas(2 * BURST * sizeof(void *)) size_t count;
+	size_t count;
 	struct rte_mbuf *frames[BURST];
 };
 

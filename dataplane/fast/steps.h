@@ -67,11 +67,9 @@ STEP void add_traffic(struct traffic *traffic, size_t len)
 	__atomic_store_n(&traffic->bytes, traffic->bytes + len, __ATOMIC_RELAXED);
 }
 
-STEP void count_traffic(struct forwarder *forwarder, struct entry *entry, enum direction direction,
-			size_t len)
+STEP void count_traffic(struct forwarder *forwarder, struct traffic *traffic,
+			enum direction direction, size_t len)
 {
-	struct traffic *traffic = &entry->traffic[direction];
-
 	if (rarely(forwarder->counts_atomically)) {
 		__atomic_fetch_add(&traffic->packets, 1, __ATOMIC_RELAXED);
 		__atomic_fetch_add(&traffic->bytes, len, __ATOMIC_RELAXED);
@@ -174,7 +172,7 @@ STEP void send_tunneled(struct forwarder *forwarder, const struct path *path, ui
 		encapsulate(forwarder, path, IPV6, key, inner, packet);
 }
 
-STEP union tunnel entry_tunnel(const struct entry *entry)
+STEP union tunnel tunnel_load(const union tunnel *tunnel)
 {
-	return (union tunnel){.word = shared_load(entry->tunnel.word)};
+	return (union tunnel){.word = shared_load(tunnel->word)};
 }

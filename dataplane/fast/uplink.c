@@ -7,7 +7,7 @@
 #include "dataplane/slow/input.h"
 
 /* All that can go wrong with a packet whose session is known, and destinations on the link. */
-static __rte_noinline void route_unusual(struct forwarder *forwarder, struct entry *entry,
+static __rte_noinline void route_unusual(struct forwarder *forwarder, struct uplink *entry,
 					 enum family family, struct packet packet)
 {
 	const struct interface *out = &forwarder->tables->interfaces[entry->interface];
@@ -23,13 +23,13 @@ static __rte_noinline void route_unusual(struct forwarder *forwarder, struct ent
 		refuse_uplink(forwarder, entry, packet, DROP_TOO_BIG, out->mtu);
 	} else {
 		spend_hop(family, packet.ip);
-		count_traffic(forwarder, entry, UPLINK, packet.len);
+		count_traffic(forwarder, &entry->traffic, UPLINK, packet.len);
 		send_routed(forwarder, out, route, family, packet);
 	}
 }
 
 /* `packet.len` is what GRE carries, which may end in padding. */
-STEP void route(struct forwarder *forwarder, const struct tables *tables, struct entry *entry,
+STEP void route(struct forwarder *forwarder, const struct tables *tables, struct uplink *entry,
 		enum family family, struct packet packet)
 {
 	const struct interface *out = &tables->interfaces[entry->interface];
@@ -53,12 +53,12 @@ STEP void route(struct forwarder *forwarder, const struct tables *tables, struct
 		return;
 	}
 	spend_hop(family, ip);
-	count_traffic(forwarder, entry, UPLINK, packet.len);
+	count_traffic(forwarder, &entry->traffic, UPLINK, packet.len);
 	send_plain(forwarder, out, gateway, family, packet);
 }
 
-STEP void decapsulate(struct forwarder *forwarder, const struct tables *tables, struct entry *entry,
-		      uint16_t type, struct packet packet)
+STEP void decapsulate(struct forwarder *forwarder, const struct tables *tables,
+		      struct uplink *entry, uint16_t type, struct packet packet)
 {
 	if (usually(type == RTE_BE16(ETHERTYPE_IP)))
 		route(forwarder, tables, entry, IPV4, packet);
@@ -84,7 +84,7 @@ STEP bool is_from_path(const struct path *path, enum family family, const uint8_
  */
 STEP bool forward_usual(struct forwarder *forwarder, const struct tables *tables,
 			const struct interface *in, enum family outer, struct rte_mbuf *frame,
-			struct ether_hdr *ether, struct entry *entry)
+			struct ether_hdr *ether, struct uplink *entry)
 {
 	uint8_t *ip = (uint8_t *)(ether + 1);
 	const struct ipv4_hdr *v4 = (const void *)ip;
@@ -101,9 +101,9 @@ STEP bool forward_usual(struct forwarder *forwarder, const struct tables *tables
 		return false;
 	len = ip_checked_len(outer, ip, frame->data_len - sizeof(*ether));
 	if (rarely(len < tunnel_overhead(outer) || gre->flags != RTE_BE16(GRE_KEY) ||
-		   !entry_has_key(entry, be32toh(gre->key))))
+		   !uplink_has_key(entry, be32toh(gre->key))))
 		return false;
-	path = &tables->paths[entry_tunnel(entry).path];
+	path = &tables->paths[tunnel_load(&entry->tunnel).path];
 	if (rarely(path->ends.interface != in->id || !is_from_path(path, outer, ip)))
 		return false;
 	decapsulate(
@@ -119,17 +119,17 @@ static __rte_noinline void forward_unusual(struct forwarder *forwarder, const st
 	const struct tables *tables = forwarder->tables;
 	struct tunneled strays[BURST];
 	struct stray_key keys[BURST];
-	struct entry *entries[BURST];
+	void *entries[BURST];
 	size_t stray_count = 0;
 
 	for (size_t i = 0; i < count; i++) {
 		struct tunneled *tunneled = &strays[stray_count];
-		struct entry *entry;
+		struct uplink *entry;
 
 		if (!input_from_access(forwarder, in, frames[i], tunneled))
 			continue;
-		entry = entry_named_by(tables, tunneled->key);
-		if (entry_has_key(entry, tunneled->key))
+		entry = uplink_named_by(tables, tunneled->key);
+		if (uplink_has_key(entry, tunneled->key))
 			decapsulate(forwarder, tables, entry, tunneled->type, tunneled->inner);
 		else
 			keys[stray_count++] =
@@ -147,12 +147,12 @@ static __rte_noinline void forward_unusual(struct forwarder *forwarder, const st
 }
 
 /* Goes by where the key would be. Nothing is checked yet, but every buffer is long enough. */
-STEP struct entry *prefetch_entry(const struct tables *tables, const struct ether_hdr *ether)
+STEP struct uplink *prefetch_entry(const struct tables *tables, const struct ether_hdr *ether)
 {
 	enum family outer = ether->type == RTE_BE16(ETHERTYPE_IP) ? IPV4 : IPV6;
 	const struct gre_keyed_hdr *gre =
 		(const void *)((const uint8_t *)(ether + 1) + ip_hdr_len(outer));
-	struct entry *entry = entry_named_by(tables, be32toh(gre->key));
+	struct uplink *entry = uplink_named_by(tables, be32toh(gre->key));
 
 	__builtin_prefetch(entry, 1);
 	return entry;
@@ -163,7 +163,7 @@ void forward_uplink(struct forwarder *forwarder, const struct interface *in,
 {
 	const struct tables *tables = forwarder->tables;
 	struct rte_mbuf *unusual[BURST];
-	struct entry *entries[BURST];
+	struct uplink *entries[BURST];
 	size_t unusual_count = 0;
 
 	for (size_t i = 0; i < count; i++)

@@ -10,6 +10,7 @@
 
 #include "common/log.h"
 #include "dataplane/eal.h"
+#include "dataplane/memory.h"
 
 #define DESCRIPTORS 1024
 #define BUFFER_CACHE 256
@@ -195,8 +196,8 @@ static void release_wires(int status, void *context)
 void ports_open(struct ports *ports, const struct config *config, size_t held)
 {
 	ports->config = config;
-	ports->buffers = eal_buffer_pool((unsigned int)buffer_count(config, held), BUFFER_CACHE,
-					 buffer_room(config));
+	ports->buffers = buffer_pool_create((unsigned int)buffer_count(config, held), BUFFER_CACHE,
+					    buffer_room(config));
 	for (size_t i = 0; i < config->interface_count; i++) {
 		ports->list[i].config = &config->interfaces[i];
 		probe(ports, &ports->list[i]);

@@ -102,11 +102,11 @@ void refuse_unknown_key(struct forwarder *forwarder, const struct interface *in,
 		forwarder_drop(forwarder, frame, DROP_UNKNOWN_KEY);
 }
 
-void refuse_uplink(struct forwarder *forwarder, const struct entry *entry, struct packet inner,
+void refuse_uplink(struct forwarder *forwarder, const struct uplink *entry, struct packet inner,
 		   enum drop reason, uint16_t mtu)
 {
 	const struct tables *tables = forwarder->tables;
-	union tunnel tunnel = entry_tunnel(entry);
+	union tunnel tunnel = tunnel_load(&entry->tunnel);
 	const struct path *path = &tables->paths[tunnel.path];
 	struct refusal refusal = {inner.frame, {inner.ip, inner.len}, reason, mtu, path->mtu};
 	struct packet error;

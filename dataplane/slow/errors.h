@@ -8,7 +8,7 @@
 
 void refuse_downlink(struct forwarder *forwarder, const struct interface *in,
 		     struct rte_mbuf *frame, enum drop reason, uint16_t mtu);
-void refuse_uplink(struct forwarder *forwarder, const struct entry *entry, struct packet inner,
+void refuse_uplink(struct forwarder *forwarder, const struct uplink *entry, struct packet inner,
 		   enum drop reason, uint16_t mtu);
 
 /* TS 29.275 7.6.2. */

@@ -3,99 +3,173 @@
 #include "dataplane/table/hash.h"
 
 void entries_find_strays(const struct tables *tables, const struct stray_key *keys, size_t count,
-			 struct entry **out)
+			 void **out)
 {
 	const void *pointers[RTE_HASH_LOOKUP_BULK_MAX];
-	void *found[RTE_HASH_LOOKUP_BULK_MAX];
 	uint64_t hits = 0;
 
 	for (size_t i = 0; i < count; i++)
 		pointers[i] = &keys[i];
-	rte_hash_lookup_bulk_data(tables->stray_entries, pointers, (uint32_t)count, &hits, found);
+	rte_hash_lookup_bulk_data(tables->stray_entries, pointers, (uint32_t)count, &hits, out);
 	for (size_t i = 0; i < count; i++) {
-		out[i] = hits & 1ULL << i ? found[i] : NULL;
+		if (!(hits & 1ULL << i))
+			out[i] = NULL;
 		__builtin_prefetch(out[i], 1);
 	}
 }
 
-static void link_stray(struct tables *tables, struct stray_key key, struct entry *entry)
+static void add_counted(struct traffic *sum, const struct traffic *counted)
 {
-	if (entry != NULL)
-		hash_add(tables->stray_entries, &key, entry);
-	else
+	sum->packets += shared_load(counted->packets);
+	sum->bytes += shared_load(counted->bytes);
+}
+
+static struct downlink *stray_downlink(const struct tables *tables, uint32_t slot,
+				       enum family family)
+{
+	return &tables->stray_downlinks[(size_t)slot * FAMILIES + family];
+}
+
+static struct stray_key home_key(const struct uplink *uplink, enum family family)
+{
+	return (struct stray_key){uplink->home[family], family, uplink->interface};
+}
+
+/* Returns false if another session has the home. */
+static bool open_downlink(struct tables *tables, uint32_t slot, enum family family, uint64_t home)
+{
+	struct uplink *uplink = &tables->uplinks[slot];
+	struct downlink *indexed =
+		pools_find(&tables->interfaces[uplink->interface].pools[family], home);
+	struct downlink *downlink =
+		indexed != NULL ? indexed : stray_downlink(tables, slot, family);
+	struct stray_key key;
+
+	if (downlink->retiring)
+		grace_settle(&tables->grace);
+	if (downlink->live)
+		return false;
+	tables->records[slot].downlinks[family] = downlink;
+	downlink->tunnel = uplink->tunnel;
+	shared_store(downlink->live, true);
+	shared_store(uplink->home[family], home);
+	key = home_key(uplink, family);
+	if (indexed == NULL)
+		hash_add(tables->stray_entries, &key, downlink);
+	return true;
+}
+
+static void retire_downlink(struct tables *tables, uint32_t slot, enum family family)
+{
+	struct downlink *downlink = tables->records[slot].downlinks[family];
+	struct stray_key key = home_key(&tables->uplinks[slot], family);
+
+	if (downlink == NULL)
+		return;
+	shared_store(downlink->live, false);
+	downlink->retiring = true;
+	if (downlink == stray_downlink(tables, slot, family))
 		hash_remove(tables->stray_entries, &key, &tables->grace);
 }
 
-/* Makes a home lead to `target`, or to nothing if that is NULL. */
-static void link_home(struct tables *tables, uint16_t interface, enum family family, uint64_t home,
-		      struct entry *target)
+/* Once no worker holds the retired entry. */
+static void close_downlink(struct entry_record *record, enum family family)
 {
-	uint32_t *cell;
+	struct downlink *downlink = record->downlinks[family];
 
-	if (home == 0)
+	if (downlink == NULL)
 		return;
-	cell = pools_find_cell(&tables->interfaces[interface].pools[family], home);
-	if (cell != NULL)
-		shared_store(*cell, target != NULL ? (uint32_t)(target - tables->entries) + 1 : 0);
+	add_counted(&record->released, &downlink->traffic);
+	downlink->traffic = (struct traffic){0};
+	downlink->retiring = false;
+	record->downlinks[family] = NULL;
+}
+
+static bool set_home(struct tables *tables, uint32_t slot, enum family family, uint64_t home)
+{
+	struct uplink *uplink = &tables->uplinks[slot];
+	struct entry_record *record = &tables->records[slot];
+
+	if (uplink->home[family] != 0 && uplink->home[family] != home) {
+		retire_downlink(tables, slot, family);
+		shared_store(uplink->home[family], 0);
+		grace_wait(&tables->grace);
+		close_downlink(record, family);
+	}
+	if (record->downlinks[family] == NULL)
+		return home == 0 || open_downlink(tables, slot, family, home);
+	shared_store(record->downlinks[family]->tunnel.word, uplink->tunnel.word);
+	return true;
+}
+
+static void set_live(struct tables *tables, struct uplink *uplink, bool live)
+{
+	struct stray_key key = {uplink->key, STRAY_UPLINK_KEY, 0};
+
+	shared_store(uplink->live, live);
+	if (uplink_named_by(tables, uplink->key) == uplink)
+		return;
+	if (live)
+		hash_add(tables->stray_entries, &key, uplink);
 	else
-		link_stray(tables, (struct stray_key){home, family, interface}, target);
-}
-
-static void set_home(struct tables *tables, struct entry *entry, enum family family, uint64_t home)
-{
-	if (entry->home[family] == home)
-		return;
-	link_home(tables, entry->interface, family, entry->home[family], NULL);
-	shared_store(entry->home[family], home);
-	link_home(tables, entry->interface, family, home, entry);
-}
-
-static void set_live(struct tables *tables, struct entry *entry, bool live)
-{
-	shared_store(entry->live, live);
-	if (entry_named_by(tables, entry->uplink_key) != entry)
-		link_stray(tables, (struct stray_key){entry->uplink_key, STRAY_UPLINK_KEY, 0},
-			   live ? entry : NULL);
+		hash_remove(tables->stray_entries, &key, &tables->grace);
 }
 
 static bool makes_sense(const struct tables *tables, const struct session_message *message)
 {
 	const struct config *config = tables->config;
-	const struct entry *entry;
+	const struct uplink *uplink;
 
 	if (message->slot >= tables->max_sessions || message->id == 0 ||
 	    message->home[IPV4] > UINT32_MAX || message->path >= CHANNEL_MAX_PATHS ||
 	    !tables->paths[message->path].in_use || message->interface >= config->interface_count ||
 	    config->interfaces[message->interface].role != ROLE_PDN)
 		return false;
-	entry = &tables->entries[message->slot];
-	return !entry->live ||
+	uplink = &tables->uplinks[message->slot];
+	return !uplink->live ||
 	       (tables->records[message->slot].id == message->id &&
-		entry->uplink_key == message->uplink_key && entry->interface == message->interface);
+		uplink->key == message->uplink_key && uplink->interface == message->interface);
 }
 
 bool entry_set(struct tables *tables, const struct session_message *message)
 {
 	union tunnel tunnel = {{htobe32(message->downlink_key), message->path}};
-	struct entry *entry;
+	struct uplink *uplink;
+	bool has_homes = true;
 
 	if (!makes_sense(tables, message))
 		return false;
-	entry = &tables->entries[message->slot];
-	if (!entry->live) {
+	uplink = &tables->uplinks[message->slot];
+	if (!uplink->live) {
 		if (tables->records[message->slot].id != 0)
 			grace_settle(&tables->grace);
 		tables->records[message->slot].id = message->id;
 		tables->slots_used = MAX(tables->slots_used, message->slot + 1);
-		entry->uplink_key = message->uplink_key;
-		entry->interface = message->interface;
+		uplink->key = message->uplink_key;
+		uplink->interface = message->interface;
 	}
-	shared_store(entry->tunnel.word, tunnel.word);
+	shared_store(uplink->tunnel.word, tunnel.word);
 	for_each_family(family)
-		set_home(tables, entry, family, message->home[family]);
-	if (!entry->live)
-		set_live(tables, entry, true);
-	return true;
+		has_homes &= set_home(tables, message->slot, family, message->home[family]);
+	if (!uplink->live)
+		set_live(tables, uplink, true);
+	return has_homes;
+}
+
+struct traffic entry_traffic(const struct tables *tables, uint32_t slot, enum direction direction)
+{
+	const struct entry_record *record = &tables->records[slot];
+	struct traffic sum = {0};
+
+	if (direction == UPLINK) {
+		add_counted(&sum, &tables->uplinks[slot].traffic);
+		return sum;
+	}
+	sum = record->released;
+	for_each_family(family)
+		if (record->downlinks[family] != NULL)
+			add_counted(&sum, &record->downlinks[family]->traffic);
+	return sum;
 }
 
 bool entry_report(struct tables *tables, uint64_t slot)
@@ -107,14 +181,14 @@ bool entry_report(struct tables *tables, uint64_t slot)
 	if (slot >= tables->max_sessions)
 		return false;
 	record = &tables->records[slot];
-	for (size_t i = 0; i < DIRECTIONS; i++) {
-		const struct traffic *counted = &tables->entries[slot].traffic[i];
-		struct traffic *news = &message.usage.traffic[i];
+	for (enum direction direction = 0; direction < DIRECTIONS; direction++) {
+		struct traffic total = entry_traffic(tables, (uint32_t)slot, direction);
+		struct traffic *reported = &record->reported[direction],
+			       *news = &message.usage.traffic[direction];
 
-		news->packets = shared_load(counted->packets) - record->reported[i].packets;
-		news->bytes = shared_load(counted->bytes) - record->reported[i].bytes;
-		record->reported[i].packets += news->packets;
-		record->reported[i].bytes += news->bytes;
+		*news = (struct traffic){total.packets - reported->packets,
+					 total.bytes - reported->bytes};
+		*reported = total;
 		any |= news->packets > 0 || news->bytes > 0;
 	}
 	if (any) {
@@ -129,27 +203,27 @@ static void wipe(void *context, uint32_t slot)
 {
 	struct tables *tables = context;
 
-	tables->entries[slot] = (struct entry){0};
+	for_each_family(family)
+		close_downlink(&tables->records[slot], family);
+	tables->uplinks[slot] = (struct uplink){0};
 	tables->records[slot] = (struct entry_record){0};
 }
 
-/* No worker counts on the entry any longer, so this report is exact. */
+/* No worker counts on the entries any longer, so this report is exact. */
 static void report_and_wipe(void *tables, uint32_t slot)
 {
 	entry_report(tables, slot);
 	wipe(tables, slot);
 }
 
-/* The entry keeps its homes for the packets that are already on their way through it. */
+/* The entries keep their contents for the packets that are already on their way through them. */
 static void retire(struct tables *tables, uint32_t slot, grace_callback *finish)
 {
-	struct entry *entry = &tables->entries[slot];
-
-	if (!entry->live)
+	if (!tables->uplinks[slot].live)
 		return;
-	set_live(tables, entry, false);
+	set_live(tables, &tables->uplinks[slot], false);
 	for_each_family(family)
-		link_home(tables, entry->interface, family, entry->home[family], NULL);
+		retire_downlink(tables, slot, family);
 	grace_defer(&tables->grace, finish, tables, slot);
 }
 

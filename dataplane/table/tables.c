@@ -2,28 +2,28 @@
 
 #include <stdlib.h>
 
-#include "dataplane/eal.h"
+#include "dataplane/memory.h"
 #include "dataplane/table/entries.h"
 #include "dataplane/table/hash.h"
 
 #define STRAYS_A_SESSION (1 + FAMILIES)
 
-static size_t entries_bytes(const struct config *config)
+static size_t uplinks_bytes(const struct config *config)
 {
-	return ((size_t)config->dataplane.max_sessions + 1) * sizeof(struct entry);
+	return ((size_t)config->dataplane.max_sessions + 1) * sizeof(struct uplink);
+}
+
+static size_t stray_downlinks_bytes(const struct config *config)
+{
+	return (size_t)config->dataplane.max_sessions * FAMILIES * sizeof(struct downlink);
 }
 
 size_t tables_bytes(const struct config *config)
 {
-	size_t bytes = entries_bytes(config) + CHANNEL_MAX_PATHS * sizeof(struct path) +
-		       hash_bytes(STRAYS_A_SESSION * config->dataplane.max_sessions,
-				  sizeof(struct stray_key)) +
-		       hash_bytes(MAX_NEIGHBORS, sizeof(struct neighbor_key));
-
-	for (size_t i = 0; i < config->apn_count; i++)
-		for (size_t j = 0; j < config->apns[i].pool_count; j++)
-			bytes += config->apns[i].pools[j].count * sizeof(uint32_t);
-	return bytes;
+	return uplinks_bytes(config) + CHANNEL_MAX_PATHS * sizeof(struct path) +
+	       hash_bytes(STRAYS_A_SESSION * config->dataplane.max_sessions,
+			  sizeof(struct stray_key)) +
+	       hash_bytes(MAX_NEIGHBORS, sizeof(struct neighbor_key));
 }
 
 static int compare_pools(const void *left, const void *right)
@@ -48,7 +48,7 @@ static void init_pools(struct interface *interface, const struct config *config,
 			if (pool->prefix.addr.family == family)
 				pools[count++] = (struct pool_index){
 					pool->first, pool->count,
-					eal_table_alloc(pool->count * sizeof(uint32_t))};
+					sparse_table_alloc(pool->count * sizeof(struct downlink))};
 		}
 	}
 	qsort(pools, count, sizeof(*pools), compare_pools);
@@ -58,7 +58,8 @@ static void init_pools(struct interface *interface, const struct config *config,
 static void free_pools(const struct pools *pools)
 {
 	for (size_t i = 0; i < pools->count; i++)
-		eal_table_free(pools->list[i].cells, pools->list[i].count * sizeof(uint32_t));
+		sparse_table_free(pools->list[i].entries,
+				  pools->list[i].count * sizeof(struct downlink));
 	free(pools->list);
 }
 
@@ -82,18 +83,19 @@ static void discard(void *context, const struct message *message)
 
 struct tables *tables_new(const struct config *config, const struct mac_addr *macs)
 {
-	struct tables *tables = eal_table_alloc(sizeof(*tables));
+	struct tables *tables = table_alloc(sizeof(*tables));
 
 	tables->config = config;
 	tables->reports.send = discard;
 	grace_init(&tables->grace, config->dataplane.worker_count);
 	tables->max_sessions = config->dataplane.max_sessions;
 	tables->slot_mask = key_slot_mask(tables->max_sessions);
-	tables->entries = eal_table_alloc(entries_bytes(config));
+	tables->uplinks = table_alloc(uplinks_bytes(config));
+	tables->stray_downlinks = sparse_table_alloc(stray_downlinks_bytes(config));
 	tables->records = must_calloc(tables->max_sessions, sizeof(*tables->records));
 	tables->stray_entries = hash_create("sessions", STRAYS_A_SESSION * tables->max_sessions,
 					    sizeof(struct stray_key));
-	tables->paths = eal_table_alloc(CHANNEL_MAX_PATHS * sizeof(struct path));
+	tables->paths = table_alloc(CHANNEL_MAX_PATHS * sizeof(struct path));
 	tables->neighbors = hash_create("neighbors", MAX_NEIGHBORS, sizeof(struct neighbor_key));
 	for (size_t i = 0; i < config->interface_count; i++)
 		init_interface(tables, (uint16_t)i, &macs[i]);
@@ -111,9 +113,10 @@ void tables_free(struct tables *tables)
 	neighbors_free(tables);
 	rte_hash_free(tables->neighbors);
 	rte_hash_free(tables->stray_entries);
-	eal_table_free(tables->paths, CHANNEL_MAX_PATHS * sizeof(struct path));
-	eal_table_free(tables->entries, entries_bytes(tables->config));
+	table_free(tables->paths, CHANNEL_MAX_PATHS * sizeof(struct path));
+	table_free(tables->uplinks, uplinks_bytes(tables->config));
+	sparse_table_free(tables->stray_downlinks, stray_downlinks_bytes(tables->config));
 	free(tables->records);
 	grace_free(&tables->grace);
-	eal_table_free(tables, sizeof(*tables));
+	table_free(tables, sizeof(*tables));
 }

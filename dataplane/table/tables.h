@@ -9,11 +9,40 @@
 #include "common/channel/messages.h"
 #include "dataplane/table/grace.h"
 
-/* A pool's direct index: for each of its homes, 0 or the slot of its session plus 1. */
+/* One word, so that no packet leaves with one MAG's key towards another MAG. */
+union tunnel {
+	struct {
+		uint32_t key; /* downlink, in network order */
+		uint32_t path;
+	};
+	uint64_t word;
+};
+
+/*
+ * A session has an entry for its uplink, found by key, and one for each home, found by address.
+ * A packet thus waits for one cache line, and workers on opposite directions share none.
+ */
+struct uplink {
+	_Alignas(RTE_CACHE_LINE_SIZE) uint32_t key;
+	uint16_t interface; /* of its PDN */
+	bool live; /* is set last and cleared first */
+	union tunnel tunnel; /* where its packets usually come from, and its ICMP errors go */
+	uint64_t home[FAMILIES];
+	struct traffic traffic; /* the workers write this */
+};
+
+struct downlink {
+	_Alignas(RTE_CACHE_LINE_SIZE / 2) union tunnel tunnel;
+	struct traffic traffic; /* the workers write this */
+	bool live;
+	bool retiring; /* no longer live, but workers may still be counting on it */
+};
+
+/* A pool's direct index: an entry for each of its homes. */
 struct pool_index {
 	uint64_t first;
 	uint64_t count;
-	uint32_t *cells;
+	struct downlink *entries;
 };
 
 struct pools {
@@ -32,7 +61,7 @@ struct interface {
 
 struct tables {
 	const struct config *config;
-	struct entry *entries; /* by slot, with one more that is never live */
+	struct uplink *uplinks; /* by slot, with one more that is never live */
 	uint32_t max_sessions;
 	uint32_t slot_mask;
 	bool filled; /* control has sent every session */
@@ -43,6 +72,7 @@ struct tables {
 
 	/* The rest is the main thread's own. */
 	_Alignas(RTE_CACHE_LINE_SIZE) struct entry_record *records; /* by slot */
+	struct downlink *stray_downlinks; /* by slot and family, for homes outside the indexes */
 	uint32_t slots_used; /* none from here up has been set */
 	uint32_t paths_used;
 	LIST_HEAD(, neighbor) neighbor_list;
@@ -59,12 +89,13 @@ size_t tables_bytes(const struct config *config);
 struct tables *tables_new(const struct config *config, const struct mac_addr *macs);
 void tables_free(struct tables *tables);
 
-/* The cell of the direct index for a home, or NULL if no pool's index covers it. */
-static inline uint32_t *pools_find_cell(const struct pools *pools, uint64_t home)
+/* The entry for a home, live or not, or NULL if no pool's index covers it. */
+static inline struct downlink *pools_find(const struct pools *pools, uint64_t home)
 {
 	const struct pool_index *pool = pools->list;
 
 	for (size_t left = pools->count; rarely(left > 1); left -= left / 2)
 		pool = pool[left / 2].first <= home ? &pool[left / 2] : pool;
-	return usually(home - pool->first < pool->count) ? &pool->cells[home - pool->first] : NULL;
+	return usually(home - pool->first < pool->count) ? &pool->entries[home - pool->first]
+							 : NULL;
 }

@@ -3,8 +3,8 @@
 #include <rte_random.h>
 
 #include "common/log.h"
-#include "dataplane/eal.h"
 #include "dataplane/fast/steps.h"
+#include "dataplane/memory.h"
 
 #define DISCARD_PORT 9
 #define BUFFERS 1280
@@ -63,7 +63,7 @@ static void fill_with_noise(struct rte_mempool *pool, void *context, void *buffe
 void generator_init(struct generator *generator, const struct scenario *scenario)
 {
 	*generator = (struct generator){.scenario = scenario, .random = rte_rand()};
-	generator->pool = eal_buffer_pool(BUFFERS, BUFFER_CACHE, RTE_MBUF_DEFAULT_BUF_SIZE);
+	generator->pool = buffer_pool_create(BUFFERS, BUFFER_CACHE, RTE_MBUF_DEFAULT_BUF_SIZE);
 	rte_mempool_obj_iter(generator->pool, fill_with_noise, NULL);
 	write_template(generator);
 }

@@ -85,12 +85,11 @@ static uint32_t check_counters(const struct bench *bench)
 	uint32_t reached = 0;
 
 	for (uint32_t slot = 0; slot < scenario->sessions; slot++) {
-		const struct traffic *own =
-			&scenario->tables->entries[slot].traffic[scenario->direction];
+		struct traffic own = entry_traffic(scenario->tables, slot, scenario->direction);
 
-		total.packets += own->packets;
-		total.bytes += own->bytes;
-		reached += own->packets > 0;
+		total.packets += own.packets;
+		total.bytes += own.bytes;
+		reached += own.packets > 0;
 	}
 	if (total.packets != bench->forwarded || total.bytes != bench->forwarded * scenario->size)
 		log_fatal("the sessions counted %" PRIu64 " packets of %" PRIu64, total.packets,
