@@ -13,7 +13,8 @@
 
 enum log_level log_threshold = LEVEL_INFO;
 
-static void write_line(enum log_level level, const char *format, va_list args)
+static __attribute__((format(printf, 2, 0))) void write_line(enum log_level level,
+							     const char *format, va_list args)
 {
 	static const char *const labels[] = {"error: ", "warning: ", "", "debug: "};
 	char text[2048];

@@ -32,4 +32,4 @@ struct lma *lma_new(struct sessions *sessions, uint32_t restart_counter);
 void lma_free(struct lma *lma);
 
 /* Takes a whole IP packet that came to one of our addresses on an access interface. */
-void lma_receive(struct lma *lma, uint16_t interface, struct bytes packet, struct instant now);
+void lma_receive(struct lma *lma, uint16_t interface, struct bytes bytes, struct instant now);

@@ -37,9 +37,7 @@ static struct session_terms terms_of(const struct update *update)
 {
 	return (struct session_terms){
 		.ends = update->ends,
-		.downlink_key = update->options->present & OPT(GRE_KEY)
-					? update->options->gre_key
-					: update->session->downlink_key,
+		.downlink_key = update->options->gre_key,
 		.homes = {update->homes[IPV4], update->homes[IPV6]},
 	};
 }
@@ -93,6 +91,8 @@ static enum ba_status extend(struct lma *lma, const struct update *update)
 
 	if (status != BA_ACCEPTED)
 		return status;
+	if (!(update->options->present & OPT(GRE_KEY)))
+		terms.downlink_key = session->downlink_key;
 	/* RFC 5844 3.1.2.4: only a handover releases a family by leaving it out. */
 	for_each_family(family)
 		terms.homes[family].wanted |= !is_handover && session->home[family] != 0;

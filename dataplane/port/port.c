@@ -11,6 +11,7 @@
 #include "common/log.h"
 #include "dataplane/eal.h"
 #include "dataplane/memory.h"
+#include "dataplane/port/packet_sockets.h"
 
 #define DESCRIPTORS 1024
 #define BUFFER_CACHE 256
@@ -235,10 +236,11 @@ void ports_add_stats(struct ports *ports, struct stats_message *stats)
 
 		if (rte_eth_stats_get(port->id, &own) != 0)
 			continue;
+		port->ring_overflows += packet_sockets_take_overflows(port->wire.index);
 		stats->interfaces[i].rx = (struct traffic){own.ipackets, own.ibytes};
 		stats->interfaces[i].tx = (struct traffic){own.opackets, own.obytes};
 		stats->drops[DROP_RX_OVERFLOW] +=
-			own.imissed + own.rx_nombuf + wire_overflows(&port->wire);
+			own.imissed + own.rx_nombuf + port->ring_overflows;
 		stats->drops[DROP_BAD_FRAME] += own.ierrors;
 		stats->drops[DROP_TX_OVERFLOW] += own.oerrors;
 	}

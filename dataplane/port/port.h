@@ -19,6 +19,7 @@ struct port {
 	struct rte_ring *backlog;
 	bool on_wire; /* the device is a Linux interface */
 	struct wire wire;
+	uint64_t ring_overflows; /* which the af_packet driver does not report */
 };
 
 struct ports {

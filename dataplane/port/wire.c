@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <linux/ethtool.h>
 #include <linux/if_link.h>
-#include <linux/if_packet.h>
 #include <linux/sockios.h>
 #include <stdio.h>
 #include <string.h>
@@ -17,7 +16,6 @@
 
 #define RING_FRAMES 2048
 #define FRAME_OVERHEAD 128 /* Ethernet's header and the ring's */
-#define MAX_DESCRIPTOR 1024
 #define XDP_TRIES 20
 #define XDP_RETRY_US 50000
 
@@ -156,23 +154,6 @@ static int attach_xdp(const struct wire *wire)
 	return link;
 }
 
-/* The driver does not give out its sockets, so they are found by what they are bound to. */
-static void find_sockets(struct wire *wire)
-{
-	static const int on = 1;
-
-	for (int fd = 0; fd < MAX_DESCRIPTOR && wire->socket_count < WIRE_MAX_SOCKETS; fd++) {
-		struct sockaddr_ll address = {0};
-		socklen_t len = sizeof(address);
-
-		if (getsockname(fd, (struct sockaddr *)&address, &len) != 0 ||
-		    address.sll_family != AF_PACKET || address.sll_ifindex != (int)wire->index)
-			continue;
-		wire->sockets[wire->socket_count++] = fd;
-		setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof(on));
-	}
-}
-
 void wire_claim(struct wire *wire, uint16_t mtu)
 {
 	wire->claimed = true;
@@ -200,7 +181,6 @@ void wire_claim(struct wire *wire, uint16_t mtu)
 		/* Some kernels turn GRO on together with XDP. */
 		swap_offload(wire, ETHTOOL_GGRO, ETHTOOL_SGRO, 1, 0);
 	}
-	find_sockets(wire);
 }
 
 void wire_release(struct wire *wire)
@@ -217,16 +197,4 @@ void wire_release(struct wire *wire)
 	swap_mtu(wire, wire->mtu, true);
 	sysctl_swap("ipv6/conf", wire->name, "disable_ipv6", wire->disable_ipv6);
 	sysctl_swap("ipv4/conf", wire->name, "rp_filter", wire->rp_filter);
-}
-
-uint64_t wire_overflows(struct wire *wire)
-{
-	for (size_t i = 0; i < wire->socket_count; i++) {
-		struct tpacket_stats since_last = {0};
-		socklen_t len = sizeof(since_last);
-
-		getsockopt(wire->sockets[i], SOL_PACKET, PACKET_STATISTICS, &since_last, &len);
-		wire->overflows += since_last.tp_drops;
-	}
-	return wire->overflows;
 }

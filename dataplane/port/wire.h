@@ -9,8 +9,6 @@
 
 #include "common/base.h"
 
-#define WIRE_MAX_SOCKETS 64
-
 struct wire {
 	char name[IFNAMSIZ];
 	unsigned int index; /* 0 if the host has no such interface */
@@ -18,9 +16,6 @@ struct wire {
 
 	/* While it is claimed. */
 	bool claimed;
-	int sockets[WIRE_MAX_SOCKETS];
-	size_t socket_count;
-	uint64_t overflows;
 	int xdp_link;
 	/* As it was found. */
 	int flags, mtu, rp_filter, disable_ipv6, gro, offload_flags;
@@ -38,6 +33,3 @@ char *wire_device_arguments(const struct wire *wire, const char *device, uint16_
 void wire_claim(struct wire *wire, uint16_t mtu);
 /* Does nothing unless it is claimed. */
 void wire_release(struct wire *wire);
-
-/* Frames that Linux dropped because we were too slow, which the driver does not report. */
-uint64_t wire_overflows(struct wire *wire);

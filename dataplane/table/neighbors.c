@@ -8,7 +8,7 @@
 struct neighbor *neighbor_find(const struct tables *tables, uint16_t interface,
 			       const struct ip_addr *addr)
 {
-	struct neighbor_key key = {(uint8_t)interface, *addr};
+	struct neighbor_key key = {.interface = interface, .addr = *addr};
 	void *neighbor;
 
 	return rte_hash_lookup_data(tables->neighbors, &key, &neighbor) >= 0 ? neighbor : NULL;
@@ -37,7 +37,7 @@ static struct neighbor *find_or_add(struct tables *tables, uint16_t interface,
 		return NULL;
 	}
 	neighbor = must_calloc(1, sizeof(*neighbor));
-	neighbor->key = (struct neighbor_key){(uint8_t)interface, *addr};
+	neighbor->key = (struct neighbor_key){.interface = interface, .addr = *addr};
 	tables->neighbor_count++;
 	LIST_INSERT_HEAD(&tables->neighbor_list, neighbor, list);
 	hash_add(tables->neighbors, &neighbor->key, neighbor);

@@ -5,9 +5,11 @@
 
 #define MAX_NEIGHBORS 65536
 
+/* Hashed a word at a time, and so aligned and with no padding of the compiler's. */
 struct neighbor_key {
-	uint8_t interface;
+	uint64_t interface;
 	struct ip_addr addr;
+	uint8_t zero[7];
 };
 
 struct neighbor {

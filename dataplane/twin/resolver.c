@@ -124,7 +124,7 @@ void resolver_tick(struct resolver *resolver, uint64_t now_ms)
 		if (neighbor->confirmed || (neighbor->holders == 0 && !shared_load(neighbor->used)))
 			continue;
 		shared_store(neighbor->used, false);
-		ask_linux(resolver, neighbor->key.interface, &neighbor->key.addr);
+		ask_linux(resolver, (uint16_t)neighbor->key.interface, &neighbor->key.addr);
 	}
 	resolver_retry(resolver);
 	for (size_t interface = 0; interface < tables->config->interface_count; interface++)

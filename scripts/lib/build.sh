@@ -61,7 +61,7 @@ configure() {
 # Builds the shipped programs, and puts them on PATH.
 build_programs() {
 	echo "Building in $BUILD"
-	configure "$BUILD" "$@"
+	configure "$BUILD"
 	quietly ninja -C "$BUILD"
 	PATH=$BUILD/control:$BUILD/dataplane:$BUILD/tools:$PATH
 }

@@ -87,3 +87,21 @@ stop() {
 	kill -TERM "${LAB_PIDS[$1]}" 2>/dev/null || true
 	finish "$1"
 }
+
+ctl() {
+	kedgectl -s "$LAB_DIR/control.sock" "$@"
+}
+
+gateway_is_ready() {
+	ctl --json status show | jq -e .ready
+}
+
+# start_gateway [SED ARGUMENT...]: on the host "gateway", from the example config with these edits.
+start_gateway() {
+	sed -e "s|^runtime_dir:.*|runtime_dir: $LAB_DIR|" -e "s|^state_dir:.*|state_dir: $LAB_DIR|" \
+		-e "s|workers: \[1\]|workers: [$(($(nproc) > 1))]|" "$@" \
+		"$ROOT/config/kedge.yaml" >"$LAB_DIR/kedge.yaml"
+	start dataplane gateway kedge-dataplane -c "$LAB_DIR/kedge.yaml"
+	start control gateway kedge-control -c "$LAB_DIR/kedge.yaml"
+	await "the gateway" gateway_is_ready
+}
