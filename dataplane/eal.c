@@ -113,8 +113,9 @@ static void add_pci_devices(struct arguments *arguments, const struct config *co
 
 void eal_start(const struct config *config, size_t extra_bytes)
 {
-	/* DPDK reorders the list that it is given, and may keep pointers into the strings. */
+	/* DPDK may keep pointers into the strings, and overwrites the list that it is given. */
 	static struct arguments arguments;
+	struct arguments scratch;
 
 	add(&arguments, "%s", program_invocation_short_name);
 	add(&arguments, "--no-telemetry");
@@ -124,7 +125,8 @@ void eal_start(const struct config *config, size_t extra_bytes)
 	add_pci_devices(&arguments, config);
 	for (size_t i = 0; i < config->dataplane.eal_count; i++)
 		add(&arguments, "%s", config->dataplane.eal[i]);
-	if (rte_eal_init(arguments.count, arguments.list) < 0)
+	scratch = arguments;
+	if (rte_eal_init(scratch.count, scratch.list) < 0)
 		log_fatal("DPDK does not start: %s%s", rte_strerror(rte_errno),
 			  config->dataplane.eal_count > 0 ? "; check dataplane.eal" : "");
 }

@@ -17,7 +17,7 @@
 /* With `poll: adaptive`: spin for a moment, then take naps that double up to the longest. */
 #define EMPTY_POLLS_BEFORE_NAP 256
 #define SHORTEST_NAP_NS (20 * NSEC_PER_USEC)
-#define LONGEST_NAP_NS (1000 * NSEC_PER_USEC)
+#define LONGEST_NAP_NS (2 * NSEC_PER_MSEC)
 
 #define NO_QUEUE UINT16_MAX
 

@@ -160,8 +160,8 @@ def test_an_idle_gateway_sleeps(gateway: Gateway) -> None:
                             "task/*/status")
 
     start, before = time.monotonic(), naps()
-    eventually(lambda: naps() > before + 1500, "the worker's naps", 10)
-    assert naps() - before < 1500 * (time.monotonic() - start)
+    eventually(lambda: naps() > before + 800, "the worker's naps", 10)
+    assert naps() - before < 1200 * (time.monotonic() - start)
 
 
 @pytest.mark.footprint
