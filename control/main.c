@@ -34,7 +34,9 @@ static void on_synced(void *context)
 static void on_tick(int fd, short what, void *context)
 {
 	struct control *control = context;
-	bool more = !link_is_congested(control->gateway.link) &&
+	/* What timers send would be lost without a data plane, so they wait for it. */
+	bool more = link_state(control->gateway.link) == LINK_READY &&
+		    !link_is_congested(control->gateway.link) &&
 		    sessions_run_timers(control->gateway.sessions, clock_now(), TIMERS_A_TICK);
 
 	timer_start(control->tick, more ? BUSY_TICK_MS : TICK_MS);

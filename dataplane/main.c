@@ -152,19 +152,14 @@ int main(int argc, char **argv)
 {
 	struct config_error error;
 	struct daemon daemon;
-	bool suits;
 
 	daemon_read_config(&daemon, argc, argv,
 			   "Kedge's data plane: DPDK workers that tunnel traffic.");
-	suits = host_suits(daemon.config, &error);
+	if (!host_suits(daemon.config, &error))
+		log_fatal("%s", error.text);
 	if (daemon.check_only) {
-		/* The file may be meant for another host, or for devices that are made later. */
-		if (!suits)
-			log_warning("it would not start here: %s", error.text);
 		printf("%s: valid\n", daemon.config->file);
 	} else {
-		if (!suits)
-			log_fatal("%s", error.text);
 		daemon_start(&daemon, "dataplane.lock");
 		serve(daemon.config, daemon.loop);
 	}

@@ -91,8 +91,11 @@ static void read_apn(struct node map, const struct config *config, struct apn_co
 		out->pool_count++;
 	}
 	out->dns_count = node_count(dns, 0, CONFIG_MAX_DNS, "DNS servers");
-	for (size_t i = 0; i < out->dns_count; i++)
+	for (size_t i = 0; i < out->dns_count; i++) {
 		out->dns[i] = node_addr(node_item(dns, i));
+		if (!ip_addr_is_routable(&out->dns[i]))
+			node_expected(node_item(dns, i), "an address that a subscriber can reach");
+	}
 	out->mtu = (uint16_t)node_number(node_get(map, "mtu"), MIN_APN_MTU, CONFIG_MAX_MTU, 0);
 }
 

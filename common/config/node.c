@@ -3,7 +3,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "common/log.h"
 #include "common/text.h"
+
+#define MAX_DEPTH 16
 
 static bool syntax_error(struct document *document, const yaml_parser_t *parser, struct bytes text)
 {
@@ -43,18 +46,49 @@ static bool check_nothing_follows(struct document *document, yaml_parser_t *pars
 	return nothing;
 }
 
+static void parser_open(yaml_parser_t *parser, struct bytes text)
+{
+	if (!yaml_parser_initialize(parser))
+		log_fatal("out of memory for the YAML parser");
+	yaml_parser_set_input_string(parser, text.data, text.len);
+	/* libyaml goes by the byte order mark. UTF-16 without one shows by its first character. */
+	if (text.len >= 2 && (text.data[0] == 0) != (text.data[1] == 0))
+		yaml_parser_set_encoding(parser, text.data[0] == 0 ? YAML_UTF16BE_ENCODING
+								   : YAML_UTF16LE_ENCODING);
+}
+
+/* libyaml's time grows with the square of the depth. Other mistakes are left to the loader. */
+static bool check_depth(struct document *document, struct bytes text)
+{
+	yaml_parser_t parser;
+	yaml_event_t event;
+	int depth = 0;
+
+	parser_open(&parser, text);
+	while (depth <= MAX_DEPTH && yaml_parser_parse(&parser, &event) &&
+	       event.type != YAML_NO_EVENT) {
+		depth += event.type == YAML_SEQUENCE_START_EVENT ||
+			 event.type == YAML_MAPPING_START_EVENT;
+		depth -= event.type == YAML_SEQUENCE_END_EVENT ||
+			 event.type == YAML_MAPPING_END_EVENT;
+		if (depth > MAX_DEPTH)
+			snprintf(document->error->text, sizeof(document->error->text),
+				 "%s:%zu: expected at most %d levels of nesting", document->file,
+				 event.start_mark.line + 1, MAX_DEPTH);
+		yaml_event_delete(&event);
+	}
+	yaml_parser_delete(&parser);
+	return depth <= MAX_DEPTH;
+}
+
 bool document_load(struct document *document, struct bytes text)
 {
 	yaml_parser_t parser;
 	bool loaded;
 
-	if (!yaml_parser_initialize(&parser))
-		return syntax_error(document, &parser, text);
-	yaml_parser_set_input_string(&parser, text.data, text.len);
-	/* libyaml goes by the byte order mark. UTF-16 without one shows by its first character. */
-	if (text.len >= 2 && (text.data[0] == 0) != (text.data[1] == 0))
-		yaml_parser_set_encoding(&parser, text.data[0] == 0 ? YAML_UTF16BE_ENCODING
-								    : YAML_UTF16LE_ENCODING);
+	if (!check_depth(document, text))
+		return false;
+	parser_open(&parser, text);
 	loaded =
 		yaml_parser_load(&parser, &document->yaml) || syntax_error(document, &parser, text);
 	if (loaded && !check_nothing_follows(document, &parser, text)) {

@@ -23,6 +23,7 @@ struct client {
 	struct rpc_call call;
 	bool skipping; /* the rest of a line that was too long */
 	bool finished_sending;
+	bool deaf; /* it reads no more, but what it has sent is still carried out */
 	LIST_ENTRY(client) list;
 };
 
@@ -46,6 +47,13 @@ static void client_free(struct client *client)
 	bufferevent_free(client->stream);
 	evbuffer_free(client->held);
 	free(client);
+}
+
+static size_t unread(const struct client *client)
+{
+	return client->deaf ? 0
+			    : evbuffer_get_length(client->held) +
+				      evbuffer_get_length(bufferevent_get_output(client->stream));
 }
 
 static bool is_blank(struct bytes line)
@@ -87,7 +95,7 @@ static void run_call(struct client *client)
 	char *reply = rpc_run(&client->call, client->server->gateway);
 
 	client->has_call = false;
-	if (reply != NULL) {
+	if (reply != NULL && !client->deaf) {
 		evbuffer_add(client->held, reply, strlen(reply));
 		evbuffer_add(client->held, "\n", 1);
 	}
@@ -97,13 +105,11 @@ static void run_call(struct client *client)
 /* Runs calls until one needs the data plane's answer, and says whether anything does. */
 static bool run_calls(struct client *client)
 {
-	struct evbuffer *output = bufferevent_get_output(client->stream);
 	bool changed = false;
 
 	if (client->has_call)
 		run_call(client);
-	while (evbuffer_get_length(client->held) + evbuffer_get_length(output) < MAX_UNREAD &&
-	       read_call(client)) {
+	while (unread(client) < MAX_UNREAD && read_call(client)) {
 		const struct handler *handler = client->call.handler;
 
 		if (handler != NULL && handler->prepare != NULL) {
@@ -136,7 +142,7 @@ static void serve(struct client *client)
 		bufferevent_disable(client->stream, EV_READ);
 	else if (!client->finished_sending)
 		bufferevent_enable(client->stream, EV_READ);
-	else if (!client->waiting && evbuffer_get_length(output) == 0)
+	else if (!client->waiting && unread(client) == 0)
 		client_free(client);
 }
 
@@ -149,11 +155,8 @@ static void on_end(struct bufferevent *stream, short what, void *context)
 {
 	struct client *client = context;
 
-	if (what != (BEV_EVENT_READING | BEV_EVENT_EOF)) {
-		client_free(client);
-		return;
-	}
-	client->finished_sending = true;
+	client->deaf |= what != (BEV_EVENT_READING | BEV_EVENT_EOF);
+	client->finished_sending |= (what & BEV_EVENT_READING) != 0;
 	serve(client);
 }
 

@@ -4,6 +4,14 @@
 #include "control/pmip6/lma.h"
 #include "control/pmip6/transport.h"
 
+/* How the MAG before the last handover knew a connection, since its updates may still come. */
+struct previous_mag {
+	uint64_t left_ms;
+	uint32_t downlink_key;
+	uint8_t connection_id;
+	struct ip_addr mag;
+};
+
 /* The part of a Binding Cache Entry (TS 29.275 6.4.2) that the session does not hold. */
 struct binding {
 	uint64_t timestamp; /* the last that was accepted */
@@ -15,6 +23,7 @@ struct binding {
 	bool revoking;
 	uint8_t revocations_sent;
 	uint16_t revocation_sequence;
+	struct previous_mag previous;
 };
 
 /* A Proxy Binding Update on its way through the procedure. */
@@ -39,6 +48,12 @@ static inline struct binding *binding_of(const struct lma *lma, const struct ses
 static inline bool is_from_serving_mag(const struct update *update, const struct session *session)
 {
 	return ip_addr_equal(&update->ends.remote, &session->path->ends.remote);
+}
+
+static inline uint8_t connection_id_of(const struct update *update)
+{
+	return update->options->present & OPT(CONNECTION_ID) ? update->options->connection_id
+							     : NO_CONNECTION_ID;
 }
 
 /* registration.c */

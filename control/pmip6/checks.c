@@ -1,6 +1,8 @@
 /* The checks that a Proxy Binding Update must pass, in the order of RFC 5213 5.3.1. */
 #include "control/pmip6/binding.h"
 
+#define MAX_BINDACK_TIMEOUT_MS 32000 /* RFC 6275 12: the longest wait before a retransmission */
+
 static bool has(const struct update *update, uint32_t options)
 {
 	return update->options->present & options;
@@ -39,37 +41,67 @@ static enum ba_status check_sender(const struct lma *lma, const struct update *u
 	return BA_ACCEPTED;
 }
 
-/* How well a connection of the same subscriber and APN fits the update. */
+static bool is_handover(const struct update *update)
+{
+	return update->pbu->lifetime > 0 &&
+	       update->options->handoff >= HANDOFF_BETWEEN_INTERFACES &&
+	       update->options->handoff <= HANDOFF_UNKNOWN;
+}
+
+static bool is_attach(const struct update *update)
+{
+	return update->pbu->lifetime > 0 && update->options->handoff == HANDOFF_NEW_INTERFACE;
+}
+
+/*
+ * Whether the MAG that the session has left means that session. Its attach does so only if it may
+ * be a retransmission: a MAG gives each new connection a new key.
+ */
+static bool is_from_previous_mag(const struct lma *lma, const struct update *update,
+				 const struct session *session)
+{
+	const struct binding *binding = binding_of(lma, session);
+
+	return !is_from_serving_mag(update, session) &&
+	       ip_addr_equal(&update->ends.remote, &binding->previous.mag) &&
+	       connection_id_of(update) == binding->previous.connection_id &&
+	       (!is_attach(update) ||
+		(update->options->gre_key == binding->previous.downlink_key &&
+		 update->now.ms - binding->previous.left_ms < MAX_BINDACK_TIMEOUT_MS));
+}
+
+/* How well a connection of the same subscriber and APN fits the update, from worst to best. */
 enum fit {
 	FIT_NONE,
-	FIT_MOVABLE, /* a handover that names no address may take it */
+	FIT_MOVABLE_RESTING, /* a handover that names no address may take it */
+	FIT_MOVABLE,
 	FIT_CONNECTION_ID,
+	FIT_PREVIOUS_CONNECTION_ID,
 	FIT_CONNECTION_ID_AT_SENDER, /* during a handover, two MAGs may use one id */
 	FIT_HOME,
 };
 
 /* TS 29.275 5.8.3, and 5.3.3: a new MAG may give the connection another id. */
-static enum fit fit_of(const struct update *update, const struct session *session)
+static enum fit fit_of(const struct lma *lma, const struct update *update,
+		       const struct session *session)
 {
-	const struct mh_options *options = update->options;
-	uint8_t id = has(update, OPT(CONNECTION_ID)) ? options->connection_id : NO_CONNECTION_ID;
-	bool is_handover = update->pbu->lifetime > 0 &&
-			   options->handoff >= HANDOFF_BETWEEN_INTERFACES &&
-			   options->handoff <= HANDOFF_UNKNOWN;
-	bool names_a_home = false;
+	bool same_id = session->connection_id == connection_id_of(update);
+	bool at_sender = is_from_serving_mag(update, session), names_a_home = false;
 
 	for_each_family(family) {
 		uint64_t home = update->homes[family].home;
 
-		if (is_handover && home != 0 && home == session->home[family])
+		if (is_handover(update) && home != 0 && home == session->home[family])
 			return FIT_HOME;
 		names_a_home |= home != 0;
 	}
-	if (session->connection_id == id)
-		return is_from_serving_mag(update, session) ? FIT_CONNECTION_ID_AT_SENDER
-							    : FIT_CONNECTION_ID;
-	return is_handover && !names_a_home && !is_from_serving_mag(update, session) ? FIT_MOVABLE
-										     : FIT_NONE;
+	if (is_from_previous_mag(lma, update, session))
+		return FIT_PREVIOUS_CONNECTION_ID;
+	if (same_id)
+		return at_sender ? FIT_CONNECTION_ID_AT_SENDER : FIT_CONNECTION_ID;
+	if (!is_handover(update) || names_a_home || at_sender)
+		return FIT_NONE;
+	return session->state == SESSION_ACTIVE ? FIT_MOVABLE : FIT_MOVABLE_RESTING;
 }
 
 /* Steps 8 and 13. */
@@ -87,7 +119,7 @@ static enum ba_status find_session(const struct lma *lma, struct update *update)
 		/* The operator has tied this subscriber to a tunnel, which no MAG may move. */
 		if (session->protocol != &lma->protocol)
 			return BA_PROXY_REG_NOT_ENABLED;
-		fit = fit_of(update, session);
+		fit = fit_of(lma, update, session);
 		if (fit > best) {
 			best = fit;
 			update->session = session;
@@ -129,10 +161,10 @@ static enum ba_status check_options(const struct update *update)
 	return BA_ACCEPTED;
 }
 
-static enum ba_status check_tunnel(const struct update *update)
+static enum ba_status check_tunnel(const struct lma *lma, const struct update *update)
 {
 	const struct session *session = update->session;
-	bool is_refresh = session != NULL && update->options->handoff == HANDOFF_NONE;
+	bool is_refresh = session != NULL && !is_attach(update) && !is_handover(update);
 
 	if (update->pbu->lifetime == 0)
 		return BA_ACCEPTED;
@@ -141,6 +173,11 @@ static enum ba_status check_tunnel(const struct update *update)
 		return BA_ADMINISTRATIVELY_PROHIBITED;
 	/* RFC 5213 5.4.1.1: a MAG that the subscriber has left cannot refresh it back. */
 	if (is_refresh && !is_from_serving_mag(update, session))
+		return BA_MAG_NOT_AUTHORIZED_FOR_PROXY_REG;
+	/* Nor can it take the subscriber back with an attach whose acknowledgement it has missed.
+	 */
+	if (session != NULL && session->state == SESSION_ACTIVE && is_attach(update) &&
+	    is_from_previous_mag(lma, update, session))
 		return BA_MAG_NOT_AUTHORIZED_FOR_PROXY_REG;
 	/* RFC 5845 5.2; TS 29.275 6.1 demands the key at creation and at handover. */
 	if (!has(update, OPT(GRE_KEY)) && !is_refresh)
@@ -180,7 +217,7 @@ enum ba_status update_check(const struct lma *lma, struct update *update)
 	if (status == BA_ACCEPTED)
 		status = check_options(update);
 	if (status == BA_ACCEPTED)
-		status = check_tunnel(update);
+		status = check_tunnel(lma, update);
 	if (status == BA_ACCEPTED)
 		status = check_families(update);
 	return status;

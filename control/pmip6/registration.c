@@ -81,25 +81,36 @@ static enum ba_status create(struct lma *lma, struct update *update)
 	return BA_ACCEPTED;
 }
 
-/* TS 29.275 5.2.3 and 5.3.3: the uplink key, the homes and the charging id outlive the MAG. */
+/*
+ * TS 29.275 5.2.3 and 5.3.3: the uplink key, the homes and the charging id outlive the MAG. An
+ * attach that finds a binding is a retransmission, or its MAG has lost the connection, and gets
+ * the homes that it asks for now.
+ */
 static enum ba_status extend(struct lma *lma, const struct update *update)
 {
 	struct session *session = update->session;
 	struct session_terms terms = terms_of(update);
-	bool is_handover = !is_from_serving_mag(update, session);
-	enum ba_status status = check_same_homes(update);
+	struct previous_mag previous = {update->now.ms, session->downlink_key,
+					session->connection_id, session->path->ends.remote};
+	bool moves = !is_from_serving_mag(update, session);
+	bool is_attach = update->options->handoff == HANDOFF_NEW_INTERFACE;
+	enum ba_status status = is_attach ? BA_ACCEPTED : check_same_homes(update);
 
 	if (status != BA_ACCEPTED)
 		return status;
 	if (!(update->options->present & OPT(GRE_KEY)))
 		terms.downlink_key = session->downlink_key;
-	/* RFC 5844 3.1.2.4: only a handover releases a family by leaving it out. */
+	/* RFC 5844 3.1.2.4: a handover releases a family by leaving it out, and a refresh does not.
+	 */
 	for_each_family(family)
-		terms.homes[family].wanted |= !is_handover && session->home[family] != 0;
+		terms.homes[family].wanted |= !moves && !is_attach && session->home[family] != 0;
 	status = status_of(session_update(lma->sessions, session, &terms));
-	if (status == BA_ACCEPTED)
-		++*(is_handover ? &lma->stats.handed_over : &lma->stats.refreshed);
-	return status;
+	if (status != BA_ACCEPTED)
+		return status;
+	if (moves && !is_attach)
+		binding_of(lma, session)->previous = previous;
+	++*(moves ? &lma->stats.handed_over : &lma->stats.refreshed);
+	return BA_ACCEPTED;
 }
 
 /* One id names one connection of a subscriber's APN: the last that a MAG gave it to. */
@@ -132,9 +143,7 @@ static void grant(struct lma *lma, struct update *update)
 	/* RFC 5213 5.3.6: a MAG may name its own link-local address. */
 	if (memcmp(options->link_local, all_zero, IPV6_ADDR_LEN) != 0)
 		memcpy(binding->link_local, options->link_local, IPV6_ADDR_LEN);
-	set_connection_id(lma, session,
-			  options->present & OPT(CONNECTION_ID) ? options->connection_id
-								: NO_CONNECTION_ID);
+	set_connection_id(lma, session, connection_id_of(update));
 	session_set_timer(lma->sessions, session,
 			  update->now.ms + MSEC_PER_SEC * MH_LIFETIME_UNIT_S * lifetime);
 	log_subscriber(LEVEL_DEBUG, session->nai, "bound to %s for %u s",

@@ -1,6 +1,7 @@
 #include "control/session/resources.h"
 
 #define DIRECT_KEY_TRIES 16
+#define RESTING_LOOKED_AT 1024 /* so that a refusal stays cheap */
 
 /* Each PDN interface is an address space of its own. */
 static uint64_t hash_home(const struct sessions *sessions, const struct apn *apn, uint64_t home)
@@ -64,56 +65,59 @@ static uint64_t find_free_home(struct sessions *sessions, const struct session *
 			       enum family family)
 {
 	struct session *next = TAILQ_FIRST(&session->apn->resting);
-	uint64_t home;
+	uint64_t home = apn_next_free(session->apn, family);
 
-	while ((home = apn_next_free(session->apn, family)) == 0 && next != NULL) {
+	for (int i = 0; home == 0 && next != NULL && i < RESTING_LOOKED_AT; i++) {
 		struct session *oldest = next;
 
 		next = TAILQ_NEXT(oldest, list);
-		if (oldest != session)
-			session_close(sessions, oldest);
+		if (oldest == session || oldest->home[family] == 0)
+			continue;
+		session_close(sessions, oldest);
+		home = apn_next_free(session->apn, family);
 	}
 	return home;
 }
 
-static void mark_home(const struct session *session, enum family family, bool taken)
+struct refusal home_find(struct sessions *sessions, const struct session *session,
+			 enum family family, const struct session_terms *terms, uint64_t *out)
 {
-	struct pool *pool = apn_pool_of(session->apn, family, session->home[family]);
-
-	if (pool != NULL)
-		pool_mark(pool, session->home[family], taken);
-}
-
-struct refusal home_take(struct sessions *sessions, struct session *session, enum family family,
-			 const struct session_terms *terms)
-{
+	const struct home_request *request = &terms->homes[family];
 	struct refusal refusal = {.family = family};
-	uint64_t home = terms->homes[family].home;
 
-	if (home != 0) {
+	*out = !request->wanted ? 0 : request->home != 0 ? request->home : session->home[family];
+	if (*out != 0 && *out != session->home[family]) {
 		refusal.reason = clear_requested_home(sessions, session->apn, family, terms);
-	} else {
-		home = find_free_home(sessions, session, family);
-		refusal.reason = home != 0 ? REFUSED_NOTHING : REFUSED_POOL_EMPTY;
+	} else if (*out == 0 && request->wanted) {
+		*out = find_free_home(sessions, session, family);
+		refusal.reason = *out != 0 ? REFUSED_NOTHING : REFUSED_POOL_EMPTY;
 	}
-	if (refusal.reason != REFUSED_NOTHING)
-		return refusal;
-	session->home[family] = home;
-	mark_home(session, family, true);
-	slot_index_add(&sessions->by_home[family], hash_home(sessions, session->apn, home),
-		       session_slot(sessions, session));
 	return refusal;
 }
 
-void home_release(struct sessions *sessions, struct session *session, enum family family)
+static void mark_home(struct sessions *sessions, const struct session *session, enum family family,
+		      bool taken)
 {
-	if (session->home[family] == 0)
+	uint64_t home = session->home[family];
+	struct pool *pool;
+
+	if (home == 0)
 		return;
-	mark_home(session, family, false);
-	slot_index_remove(&sessions->by_home[family],
-			  hash_home(sessions, session->apn, session->home[family]),
-			  session_slot(sessions, session));
-	session->home[family] = 0;
+	pool = apn_pool_of(session->apn, family, home);
+	if (pool != NULL)
+		pool_mark(pool, home, taken);
+	(taken ? slot_index_add : slot_index_remove)(&sessions->by_home[family],
+						     hash_home(sessions, session->apn, home),
+						     session_slot(sessions, session));
+}
+
+void home_set(struct sessions *sessions, struct session *session, enum family family, uint64_t home)
+{
+	if (session->home[family] == home)
+		return;
+	mark_home(sessions, session, family, false);
+	session->home[family] = home;
+	mark_home(sessions, session, family, true);
 }
 
 static uint64_t hash_key(const struct sessions *sessions, uint32_t key)

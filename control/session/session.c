@@ -20,26 +20,26 @@ static void send_session(const struct sessions *sessions, const struct session *
 	sessions->sink.send(sessions->sink.context, &message);
 }
 
-/* Gets the path and the missing homes that `terms` ask for: all of them, or none. */
-static struct refusal acquire(struct sessions *sessions, struct session *session,
-			      const struct session_terms *terms, struct path **path)
-{
-	struct refusal refusal = {REFUSED_NOTHING, IPV4};
-	bool had_ipv4 = session->home[IPV4] != 0;
+/* What terms come to. */
+struct grant {
+	uint64_t home[FAMILIES];
+	struct path *path;
+};
 
-	*path = path_acquire(&sessions->paths, &terms->ends);
-	if (*path == NULL)
-		return (struct refusal){.reason = REFUSED_PATHS_FULL};
-	for_each_family(family)
-		if (refusal.reason == REFUSED_NOTHING && terms->homes[family].wanted &&
-		    session->home[family] == 0)
-			refusal = home_take(sessions, session, family, terms);
-	if (refusal.reason == REFUSED_NOTHING)
-		return refusal;
-	if (!had_ipv4)
-		home_release(sessions, session, IPV4);
-	path_release(&sessions->paths, *path);
-	return refusal;
+/* A grant that is not refused must be committed. */
+static struct refusal acquire(struct sessions *sessions, const struct session *session,
+			      const struct session_terms *terms, struct grant *grant)
+{
+	for_each_family(family) {
+		struct refusal refusal =
+			home_find(sessions, session, family, terms, &grant->home[family]);
+
+		if (refusal.reason != REFUSED_NOTHING)
+			return refusal;
+	}
+	grant->path = path_acquire(&sessions->paths, &terms->ends);
+	return (struct refusal){.reason =
+					grant->path != NULL ? REFUSED_NOTHING : REFUSED_PATHS_FULL};
 }
 
 static void set_state(struct sessions *sessions, struct session *session, enum session_state state)
@@ -62,14 +62,13 @@ static void set_state(struct sessions *sessions, struct session *session, enum s
 
 /* Puts acquired terms into effect, in one message, so that no packet sees half of them. */
 static void commit(struct sessions *sessions, struct session *session,
-		   const struct session_terms *terms, struct path *path)
+		   const struct session_terms *terms, const struct grant *grant)
 {
 	struct path *old_path = session->path;
 
 	for_each_family(family)
-		if (!terms->homes[family].wanted)
-			home_release(sessions, session, family);
-	session->path = path;
+		home_set(sessions, session, family, grant->home[family]);
+	session->path = grant->path;
 	session->downlink_key = terms->downlink_key;
 	set_state(sessions, session, SESSION_ACTIVE);
 	send_session(sessions, session);
@@ -82,13 +81,13 @@ struct refusal session_open(struct sessions *sessions, const struct session_iden
 {
 	struct session *session = slot_take(sessions);
 	struct refusal refusal = {.reason = REFUSED_KEY_HELD};
-	struct path *path = NULL;
+	struct grant grant = {0};
 
 	if (session == NULL)
 		return (struct refusal){.reason = REFUSED_SESSIONS_FULL};
 	session->apn = identity->apn;
 	if (key_take(sessions, session, identity))
-		refusal = acquire(sessions, session, terms, &path);
+		refusal = acquire(sessions, session, terms, &grant);
 	if (refusal.reason != REFUSED_NOTHING) {
 		key_release(sessions, session);
 		slot_release(sessions, session);
@@ -99,7 +98,7 @@ struct refusal session_open(struct sessions *sessions, const struct session_iden
 	session->connection_id = NO_CONNECTION_ID;
 	sessions->last_charging_id = sessions->last_charging_id % UINT32_MAX + 1;
 	session->charging_id = sessions->last_charging_id;
-	commit(sessions, session, terms, path);
+	commit(sessions, session, terms, &grant);
 	*out = session;
 	return refusal;
 }
@@ -107,11 +106,11 @@ struct refusal session_open(struct sessions *sessions, const struct session_iden
 struct refusal session_update(struct sessions *sessions, struct session *session,
 			      const struct session_terms *terms)
 {
-	struct path *path;
-	struct refusal refusal = acquire(sessions, session, terms, &path);
+	struct grant grant;
+	struct refusal refusal = acquire(sessions, session, terms, &grant);
 
 	if (refusal.reason == REFUSED_NOTHING)
-		commit(sessions, session, terms, path);
+		commit(sessions, session, terms, &grant);
 	return refusal;
 }
 
@@ -125,7 +124,7 @@ void session_close(struct sessions *sessions, struct session *session)
 	set_state(sessions, session, SESSION_FREE);
 	timers_cancel(&sessions->timers, session_slot(sessions, session));
 	for_each_family(family)
-		home_release(sessions, session, family);
+		home_set(sessions, session, family, 0);
 	key_release(sessions, session);
 	path_release(&sessions->paths, session->path);
 	slot_release(sessions, session);

@@ -78,7 +78,7 @@ struct session_identity {
 
 struct home_request {
 	bool wanted; /* one that is held and not wanted is released */
-	uint64_t home; /* 0: any. It is not looked at if the session already holds one. */
+	uint64_t home; /* 0: the one that is held, or else any */
 };
 
 /* What can change in a session's life. */

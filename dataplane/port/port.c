@@ -60,6 +60,18 @@ bool port_device_exists(const struct config *config, const struct interface_conf
 					wire.name);
 		return false;
 	}
+	for (const struct interface_config *other = config->interfaces; other < interface;
+	     other++) {
+		struct wire taken;
+
+		if (wire.index != 0 && wire_find(&taken, other->device) &&
+		    taken.index == wire.index) {
+			*error = config_error_at(
+				config, place, "expected a device other than that of interface %s",
+				other->name);
+			return false;
+		}
+	}
 	return true;
 }
 

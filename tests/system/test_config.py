@@ -1,12 +1,12 @@
 """A wrong config through the shipped programs. tests/unit/test_config.c has each mistake."""
 import codecs
-from pathlib import Path
+from typing import Callable
 
 import pytest
 
 from lab import ROOT, Lab, program, run
 
-EXAMPLE = (ROOT / "config" / "kedge.yaml").read_text()
+EXAMPLE = (ROOT / "config" / "kedge.yaml").read_text().replace("workers: [1]", "workers: [0]")
 BOTH = pytest.mark.parametrize("name", ["kedge-control", "kedge-dataplane"])
 
 
@@ -21,8 +21,8 @@ def line_of(text: str, part: str) -> int:
     lambda text: codecs.BOM_UTF16_BE + text.replace("\n", "\r\n").encode("utf-16-be"),
     lambda text: text.encode("utf-16-le")],
     ids=["plain", "bom", "crlf", "utf-16", "utf-16-be-crlf", "utf-16-no-bom"])
-def test_any_encoding_reads_the_same(tmp_path: Path, name: str, encode: callable) -> None:
-    file = tmp_path / "kedge.yaml"
+def test_any_encoding_reads_the_same(lab: Lab, name: str, encode: Callable) -> None:
+    file, run = lab.folder / "kedge.yaml", lab.gateway.host.run
     file.write_bytes(encode(EXAMPLE))
     assert run(program(name), "--check", "-c", file).stdout == f"{file}: valid\n"
     file.write_bytes(encode(EXAMPLE.replace("mtu: 1400", "mtu: große")))
@@ -35,7 +35,7 @@ def test_any_encoding_reads_the_same(tmp_path: Path, name: str, encode: callable
 def start_with(lab: Lab, name: str, old: str, new: str) -> str:
     """The daemon must refuse the changed example, name the line, and leave the links alone."""
     file = lab.folder / "wrong.yaml"
-    text = EXAMPLE.replace(old, new).replace("workers: [1]", "workers: [0]")
+    text = EXAMPLE.replace(old, new)
     file.write_text(text.replace("/run/kedge", f"{lab.folder}/run")
                     .replace("/var/lib/kedge", f"{lab.folder}/state"))
     failed = lab.gateway.host.run(program(name), "-c", file, check=False)
@@ -61,15 +61,18 @@ def test_a_wrong_file_touches_nothing(lab: Lab, name: str, old: str, new: str,
                                         'interface of this host, and there is no "absent0"'),
     ("net_af_packet1,iface=sgi-wire", "'0000:fe:1f.7'", "expected a PCI device of this host"),
     ("net_af_packet1,iface=sgi-wire", "net_no_such0", "interfaces[1].device: expected a PCI"),
+    ("1,iface=sgi-wire", "1,iface=s5-wire", "expected a device other than that of interface s5"),
     ("name: s5 ", "name: lo ", "interfaces[0].name: expected a name that is free"),
     ("main_cpu: 0", "main_cpu: 1000", "dataplane.main_cpu: expected a CPU of this host")])
 def test_what_the_host_lacks(lab: Lab, old: str, new: str, complaint: str) -> None:
     assert complaint in start_with(lab, "kedge-dataplane", old, new)
 
 
-def test_check_warns_of_devices_and_starts_nothing(lab: Lab) -> None:
-    checked = lab.pdn.run(program("kedge-dataplane"), "--check", "-c", ROOT / "config/kedge.yaml")
-    assert "would not start here" in checked.stderr and "s5-wire" in checked.stderr
+def test_only_the_data_planes_check_looks_at_the_host(lab: Lab) -> None:
+    words = ["--check", "-c", ROOT / "config" / "kedge.yaml"]
+    lab.pdn.run(program("kedge-control"), *words)
+    failed = lab.pdn.run(program("kedge-dataplane"), *words, check=False)
+    assert failed.returncode == 1 and 'there is no "s5-wire"' in failed.stderr
 
 
 @BOTH

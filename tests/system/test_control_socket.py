@@ -6,7 +6,8 @@ import threading
 
 import pytest
 
-from lab import FAR, MAG_A, MAG_B, ROOT, STRANGER, Gateway, Lab, RpcError, program, run
+from lab import (FAR, MAG_A, MAG_B, ROOT, STRANGER, Gateway, Lab, RpcError, eventually, program,
+                 run)
 from mag import Mag
 from traffic import Wire, check_downlink, check_uplink, datagram
 
@@ -141,6 +142,13 @@ def test_pipelined_requests_are_answered_in_order(gateway: Gateway) -> None:
     replies = converse(gateway, b"".join(lines))
     assert [reply["id"] for reply in replies] == list(range(1000))
     assert [reply["result"]["sessions"] for reply in replies[99::100]] == list(range(99, 991, 99))
+
+
+def test_a_client_that_leaves_at_once_is_still_obeyed(gateway: Gateway) -> None:
+    with gateway.connect() as client:
+        client.sendall(b"".join(request(1, "session.create", **{**TUNNEL, "nai": f"{number}"})
+                                + request(2, "status.show") for number in range(100)))
+    eventually(lambda: len(gateway.sessions()) == 100, "every session")
 
 
 def test_a_client_that_does_not_read_holds_up_nobody(gateway: Gateway, mag4: Mag) -> None:

@@ -194,6 +194,38 @@ def test_the_old_mag_cannot_undo_a_handover(lab: Lab, mag: Mag, pdn: Wire) -> No
     lab.gateway.await_drops(stale_deregistration=1)
 
 
+@pytest.mark.parametrize("new_id", [5, 7])
+def test_a_repeated_attach_does_not_undo_a_handover(lab: Lab, mag4: Mag, pdn: Wire,
+                                                    new_id: int) -> None:
+    attach, new = update(change=connection(5)), Mag(lab, MAG_B[4])
+    first = mag4.exchange(attach)
+    assert new.attach(handoff=2, key=99, change=connection(new_id)).ipv4 == first.ipv4
+    assert mag4.exchange(attach).status == 157
+    assert [mag4.ask(handoff=handoff, change=connection(5)).status
+            for handoff in (1, 5, 0, 6)] == [154] * 4
+    check_tunnel(new, pdn, first, 99)
+    assert len(lab.gateway.sessions()) == 1
+    assert mag4.attach(handoff=3, change=connection(5)).ipv4 == first.ipv4
+
+
+def test_an_attach_over_a_stale_binding_gets_what_it_asks_for(gateway: Gateway, mag4: Mag,
+                                                              pdn: Wire) -> None:
+    stale = mag4.attach()
+    assert mag4.ask(key=2, ipv4="10.0.0.1").status == 171
+    check_tunnel(mag4, pdn, stale)
+    fresh = mag4.attach(key=2, ipv4="100.64.0.77", prefix=None)
+    check_tunnel(mag4, pdn, fresh, 2)
+    assert [(session["ipv4"], session["ipv6_prefix"]) for session in gateway.sessions()] == [
+        ("100.64.0.77", None)]
+    check_tunnel(mag4, pdn, mag4.attach(nai="heir", ipv4=stale.ipv4, prefix=stale.prefix))
+
+
+def test_a_handover_prefers_the_living_connection(lab: Lab, mag4: Mag) -> None:
+    living, ended = (mag4.attach(change=connection(number)) for number in (5, 6))
+    assert mag4.follow(ended, lifetime=0, change=connection(6)).status == 0
+    assert Mag(lab, MAG_B[4]).attach(handoff=2, change=connection(9)).ipv4 == living.ipv4
+
+
 def test_deletion(gateway: Gateway, mag: Mag, pdn: Wire) -> None:
     creation = update()
     first = mag.exchange(creation)

@@ -5,11 +5,13 @@ import re
 import signal
 import time
 from pathlib import Path
+from typing import Callable
 
 import pytest
 from scapy.layers.inet import ICMP
 from scapy.layers.l2 import Ether
 
+import mobility as mh
 from lab import FAR, LMA, MAG_A, Gateway, Lab, Process, eventually, program
 from mag import Mag, update
 from traffic import Wire, check_downlink, check_tunnel, check_uplink, datagram
@@ -42,7 +44,7 @@ def test_the_data_plane_alone_keeps_quiet_about_keys(lab: Lab) -> None:
 
 
 @pytest.mark.parametrize("how", [Gateway.kill, Gateway.stop])
-def test_a_restarted_data_plane_is_refilled(lab: Lab, how: callable) -> None:
+def test_a_restarted_data_plane_is_refilled(lab: Lab, how: Callable) -> None:
     gateway = lab.gateway
     gateway.config["dataplane"]["max_sessions"] = 50000
     gateway.start()
@@ -65,6 +67,15 @@ def test_a_restarted_data_plane_is_refilled(lab: Lab, how: callable) -> None:
     check_uplink(mag, pdn, 0, static["ipv4"])
     check_downlink(mag, pdn, 7, static["ipv4"])
     assert gateway.sessions(nai="first")[0]["uplink_packets"] == 4
+
+
+def test_a_revocation_waits_for_the_data_plane(gateway: Gateway, mag4: Mag) -> None:
+    mag4.attach()
+    gateway.kill("dataplane")
+    assert gateway.call("session.delete", all=True) == {"deleted": 1}
+    time.sleep(3.5)  # longer than both tries would take
+    gateway.start("dataplane")
+    assert mag4.receive().kind == mh.REVOCATION
 
 
 def test_usage_reaches_control_unasked(gateway: Gateway, mag4: Mag, pdn: Wire) -> None:
@@ -166,12 +177,12 @@ def test_an_idle_gateway_sleeps(gateway: Gateway) -> None:
 
 @pytest.mark.footprint
 def test_a_session_takes_under_a_kibibyte(lab: Lab) -> None:
-    lab.gateway.config["dataplane"].update(max_sessions=200000, eal=["--no-huge"])
+    lab.gateway.config["dataplane"].update(max_sessions=300000, eal=["--no-huge"])
     lab.gateway.start()
-    load(lab, 200000)
+    load(lab, 300000)
     resident_kib = sum(status_total(process, "VmRSS", "status")
                        for process in lab.gateway.running.values())
-    assert resident_kib <= 200000
+    assert resident_kib <= 300000
 
 
 def test_hugepages_are_used_when_the_host_has_them(lab: Lab) -> None:

@@ -104,6 +104,12 @@ def test_empty_pools(gateway: Gateway, mag4: Mag, pdn: Wire) -> None:
     assert [mag4.ask(nai=f"six{number}", apn="tiny", ipv4=None).status
             for number in range(4)] == [0, 0, 0, 130]
 
+    # A refusal takes nothing from a binding that rests with no IPv4 address to give.
+    resting = mag4.attach(nai="six0", apn="tiny", ipv4=None)
+    assert mag4.follow(resting, lifetime=0).status == 0
+    assert mag4.ask(apn="tiny", prefix=None).status == 130
+    assert mag4.follow(resting, handoff=3).uplink_key == resting.uplink_key
+
     assert mag4.follow(acks[2], handoff=4, lifetime=0).status == 0
     heir = mag4.attach(apn="tiny")
     assert (heir.ipv4, heir.prefix) == (acks[2].ipv4, acks[2].prefix)

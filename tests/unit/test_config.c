@@ -42,6 +42,8 @@ static const struct {
 	{"", "---\nlma: {}", "f:10: expected one YAML document"},
 	{"", "lma: {peers: [", "f:11: not YAML"},
 	{"", "# caf\xe9\n", "f:10: not YAML"},
+	{"", "lma: [[[[[[[[[[[[[[[[[", "f:10: expected at most 16 levels"},
+	{"", "  dns: [0.0.0.0]", "f:10: apns[0].dns[0]: expected an address that a subscriber"},
 	{"", "lma: 5", "f:10: lma: expected a mapping of peers,"},
 	{"", "lma: {peers: 10.0.0.1}", "f:10: lma.peers: expected a list of addresses"},
 	{"", "lma: {peers: [10.0.0.1/8]}", "f:10: lma.peers[0]: expected a prefix with no host"},

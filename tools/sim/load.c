@@ -16,7 +16,7 @@
 #define RETRY_NS NSEC_PER_SEC
 #define MAX_TRIES 3
 #define POLL_MS 100
-#define FIRST_IMSI 1010000000000ULL /* in the test network 001-01 */
+#define FIRST_IMSI 1011000000000ULL /* in the test network 001-01, clear of the UE mode's */
 
 struct subscriber {
 	uint64_t home[FAMILIES];

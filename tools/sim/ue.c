@@ -1,4 +1,5 @@
 /* kedge-sim ue: one UE, and the MAGs that it moves between. */
+#include <net/if.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -112,7 +113,7 @@ static void on_acknowledgement(struct ue *ue, const struct mh_message *pba)
 	connection_take_homes(&ue->connection, &pba->options);
 	timer_start(ue->timer, MAX(pba->lifetime, 1U) * MSEC_PER_SEC * MH_LIFETIME_UNIT_S / 2);
 	if (ue->tun < 0) {
-		ue->tun = ue_link_open(ue->tun_name, ue->netns, &pba->options);
+		ue->tun = ue_link_open(ue->tun_name, ue->netns != NULL, &pba->options);
 		loop_watch(ue->loop, ue->tun, on_tun, ue);
 		report(ue, "attached through");
 	} else if (ue->handoff == HANDOFF_BETWEEN_MAGS) {
@@ -223,6 +224,10 @@ int ue_main(int argc, char **argv)
 	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
 		evsignal_add(evsignal_new(ue.loop, signals[i], on_signal, &ue), NULL);
 
+	if (ue.netns != NULL)
+		ue_link_enter_netns(ue.netns);
+	if (if_nametoindex(ue.tun_name) != 0)
+		log_fatal("there is a device %s already; choose another with --tun", ue.tun_name);
 	ue.serving = &ue.accesses[0];
 	start_update(&ue, HANDOFF_NEW_INTERFACE);
 	event_base_dispatch(ue.loop);

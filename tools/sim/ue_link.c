@@ -19,7 +19,7 @@
 #define PACKETS_A_TURN 64
 #define MAX_PACKET 65536
 
-static void enter_netns(const char *name)
+void ue_link_enter_netns(const char *name)
 {
 	char path[256];
 	int fd;
@@ -47,7 +47,7 @@ static unsigned int mtu_of(const struct mh_options *granted)
 	return DEFAULT_MTU;
 }
 
-int ue_link_open(const char *name, const char *netns, const struct mh_options *granted)
+int ue_link_open(const char *name, bool with_routes, const struct mh_options *granted)
 {
 	struct ip_prefix addresses[FAMILIES] = {
 		home_prefix(IPV4, granted->ipv4_reply.addr),
@@ -60,9 +60,6 @@ int ue_link_open(const char *name, const char *netns, const struct mh_options *g
 	bool done;
 	int tun;
 
-	/* The MAGs' sockets stay in the namespace in which they were opened. */
-	if (netns != NULL)
-		enter_netns(netns);
 	tun = tun_open(name, TUN_IP);
 	if (tun < 0)
 		log_fatal("cannot make the TUN device %s: %s", name, strerror(errno));
@@ -74,7 +71,7 @@ int ue_link_open(const char *name, const char *netns, const struct mh_options *g
 	for_each_family(family)
 		if (done && home_of(&addresses[family].addr) != 0)
 			done = netlink_add_address(netlink, link, &addresses[family]) &&
-			       (netns == NULL ||
+			       (!with_routes ||
 				netlink_add_default_route(netlink, link, family, NULL, 1));
 	if (!done)
 		log_fatal("cannot configure %s: %s", name, strerror(errno));

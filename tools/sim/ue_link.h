@@ -3,11 +3,10 @@
 
 #include "tools/sim/mag.h"
 
-/*
- * Makes the device with what a PBA granted, and returns its descriptor. Inside `netns`, unless
- * that is NULL, and then with default routes. Exits if it cannot.
- */
-int ue_link_open(const char *name, const char *netns, const struct mh_options *granted);
+/* Sockets stay in the namespace in which they were opened. Both exit if they cannot. */
+void ue_link_enter_netns(const char *name);
+/* Makes the device with what a PBA granted, and default routes if asked. Returns its descriptor. */
+int ue_link_open(const char *name, bool with_routes, const struct mh_options *granted);
 
 /* Each moves the packets that wait. The second drops those with another key. */
 void ue_link_send_up(int tun, int gre, uint32_t key);
