@@ -8,9 +8,9 @@
 
 #include <rte_eal.h>
 #include <rte_errno.h>
-#include <rte_pci.h>
 
 #include "common/log.h"
+#include "dataplane/port/device.h"
 #include "dataplane/table/tables.h"
 
 #define MIB (1UL << 20)
@@ -91,14 +91,6 @@ static void add_cpus(struct arguments *arguments, const struct dataplane_config 
 	add(arguments, "--main-lcore=0");
 }
 
-bool device_is_pci(const char *device)
-{
-	char *name = strndupa(device, MIN(strcspn(device, ","), PCI_PRI_STR_SIZE));
-	struct rte_pci_addr address;
-
-	return rte_pci_addr_parse(name, &address) == 0;
-}
-
 /* DPDK would otherwise take every PCI device that it has a driver for. */
 static void add_pci_devices(struct arguments *arguments, const struct config *config)
 {
@@ -124,7 +116,10 @@ void eal_start(const struct config *config, size_t extra_bytes)
 	add_memory(&arguments, config, extra_bytes);
 	add_pci_devices(&arguments, config);
 	for (size_t i = 0; i < config->dataplane.eal_count; i++)
-		add(&arguments, "%s", config->dataplane.eal[i]);
+		/* It has been added already, unless there are no hugepages and DPDK would refuse
+		 * it. */
+		if (strcmp(config->dataplane.eal[i], "--in-memory") != 0)
+			add(&arguments, "%s", config->dataplane.eal[i]);
 	scratch = arguments;
 	if (rte_eal_init(scratch.count, scratch.list) < 0)
 		log_fatal("DPDK does not start: %s%s", rte_strerror(rte_errno),

@@ -8,5 +8,3 @@
  * will take besides the tables. Hugepages are used if the host has enough free. Exits on failure.
  */
 void eal_start(const struct config *config, size_t extra_bytes);
-
-bool device_is_pci(const char *device);

@@ -7,6 +7,7 @@
 #include "common/log.h"
 #include "dataplane/eal.h"
 #include "dataplane/link/link.h"
+#include "dataplane/port/device.h"
 #include "dataplane/twin/mirror.h"
 #include "dataplane/twin/resolver.h"
 
@@ -31,7 +32,7 @@ static bool host_suits(const struct config *config, struct config_error *error)
 	const struct dataplane_config *dataplane = &config->dataplane;
 
 	for (size_t i = 0; i < config->interface_count; i++)
-		if (!port_device_exists(config, &config->interfaces[i], error))
+		if (!device_is_usable(config, &config->interfaces[i], error))
 			return false;
 	for (size_t i = 0; i < dataplane->worker_count; i++)
 		if (!host_has_cpu(config, &dataplane->workers[i], error))
@@ -79,6 +80,7 @@ static void on_work(int fd, short what, void *context)
 	bool busy = activity != dataplane->last_activity, more = false;
 
 	dataplane->last_activity = activity;
+	ports_look_for_carriers(&dataplane->ports);
 	for (enum handoff_queue queue = 0; queue < HANDOFF_QUEUES; queue++)
 		more |= take_handoffs(dataplane, queue);
 	busy |= link_work(dataplane->link, now);

@@ -9,6 +9,7 @@ dataplane_library = static_library(
     'link/commands.c',
     'link/link.c',
     'memory.c',
+    'port/device.c',
     'port/packet_sockets.c',
     'port/port.c',
     'port/unfinished.c',

@@ -17,7 +17,7 @@
 /* With `poll: adaptive`: spin for a moment, then take naps that double up to the longest. */
 #define EMPTY_POLLS_BEFORE_NAP 256
 #define SHORTEST_NAP_NS (20 * NSEC_PER_USEC)
-#define LONGEST_NAP_NS (2 * NSEC_PER_MSEC)
+#define LONGEST_NAP_NS_A_WORKER (2 * NSEC_PER_MSEC) /* so that idling costs the same with many */
 
 #define NO_QUEUE UINT16_MAX
 
@@ -56,11 +56,17 @@ static void transmit(struct worker *worker, size_t interface, struct rte_mbuf **
 {
 	const struct port *port = &worker->ports->list[interface];
 	uint16_t queue = worker->tx_queue[interface];
-	size_t taken = queue != NO_QUEUE
-			       ? rte_eth_tx_burst(port->id, queue, frames, (uint16_t)count)
-			       : rte_ring_enqueue_burst(port->backlog, (void **)frames,
-							(unsigned int)count, NULL);
+	size_t taken;
 
+	if (rarely(shared_load(port->link_down))) {
+		drop_rest(worker, frames, 0, count, DROP_LINK_DOWN);
+		return;
+	}
+	if (queue != NO_QUEUE)
+		taken = rte_eth_tx_burst(port->id, queue, frames, (uint16_t)count);
+	else
+		taken = rte_ring_enqueue_burst(port->backlog, (void **)frames, (unsigned int)count,
+					       NULL);
 	drop_rest(worker, frames, taken, count, DROP_TX_OVERFLOW);
 }
 
@@ -177,7 +183,7 @@ static int run(void *context)
 			doorbell_ring(worker->workers->doorbell);
 		} else if (may_nap && ++empty_polls > EMPTY_POLLS_BEFORE_NAP) {
 			nap(worker, nap_ns);
-			nap_ns = MIN(2 * nap_ns, LONGEST_NAP_NS);
+			nap_ns = MIN(2 * nap_ns, worker->workers->count * LONGEST_NAP_NS_A_WORKER);
 		}
 	}
 	rte_rcu_qsbr_thread_offline(readers, worker->number);

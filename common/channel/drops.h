@@ -3,10 +3,11 @@
 
 #define DROP_REASONS(X)                                                                         \
 	X(RX_OVERFLOW, rx_overflow, "The port's receive queue was full, or no buffer was free") \
-	X(BAD_FRAME, bad_frame, "Shorter than an Ethernet header, or longer than one buffer")   \
+	X(BAD_FRAME, bad_frame, "Shorter than an Ethernet header, or spread over buffers")      \
 	X(OTHER_MAC, other_mac, "Sent to another station's MAC address")                        \
 	X(UNKNOWN_ETHERTYPE, unknown_ethertype, "Neither IPv4, IPv6 nor ARP")                   \
-	X(BAD_IP_HEADER, bad_ip_header, "Wrong IP version, length or header checksum")          \
+	X(BAD_IP_HEADER, bad_ip_header,                                                         \
+	  "Wrong IP version or checksum, or the packet is cut short")                           \
 	X(NOT_FOR_US, not_for_us, "On an access interface, to an address that is not ours")     \
 	X(NOT_A_PEER, not_a_peer, "GRE or signalling from outside lma.peers")                   \
 	X(FRAGMENT, fragment, "A fragment of a GRE or signalling packet")                       \
@@ -23,7 +24,8 @@
 	X(TOO_BIG, too_big, "Longer than the MTU of the tunnel or of the PDN interface")        \
 	X(NO_ROUTE, no_route, "The outgoing interface has no route to the destination")         \
 	X(NO_NEIGHBOR, no_neighbor, "The next hop's MAC address was not learnt in time")        \
-	X(TX_OVERFLOW, tx_overflow, "The port's transmit queue was full, or its link is down")  \
+	X(LINK_DOWN, link_down, "The Linux interface under the port is down or has no carrier") \
+	X(TX_OVERFLOW, tx_overflow, "The port's transmit queue took no more")                   \
 	X(LINUX_OVERFLOW, linux_overflow, "The queue to the interface's TAP was full")          \
 	X(CONTROL_OVERFLOW, control_overflow, "The queue to the control process was full")      \
 	X(CONTROL_DOWN, control_down, "Signalling came while no control process was attached")  \

@@ -1,8 +1,8 @@
 #include "common/linux/netlink.h"
 
 #include <errno.h>
+#include <linux/fib_rules.h>
 #include <linux/if.h>
-#include <linux/rtnetlink.h>
 
 #include "common/log.h"
 
@@ -108,22 +108,40 @@ bool netlink_add_address(struct mnl_socket *socket, unsigned int link,
 }
 
 bool netlink_add_default_route(struct mnl_socket *socket, unsigned int link, enum family family,
-			       const struct ip_addr *gateway, uint32_t metric)
+			       const struct ip_addr *gateway, uint32_t table, uint32_t metric)
 {
 	union request request;
 	struct rtmsg *route =
 		begin(&request, RTM_NEWROUTE, NLM_F_ACK | NLM_F_CREATE, sizeof(*route));
 
 	route->rtm_family = (uint8_t)family_af(family);
-	route->rtm_table = RT_TABLE_MAIN;
 	route->rtm_protocol = RTPROT_STATIC;
 	route->rtm_scope = gateway != NULL ? RT_SCOPE_UNIVERSE : RT_SCOPE_LINK;
 	route->rtm_type = RTN_UNICAST;
+	mnl_attr_put_u32(&request.header, RTA_TABLE, table);
 	mnl_attr_put_u32(&request.header, RTA_OIF, link);
 	mnl_attr_put_u32(&request.header, RTA_PRIORITY, metric);
 	if (gateway != NULL)
 		put_addr(&request, RTA_GATEWAY, gateway);
-	return exchange(socket, &request, NULL, NULL);
+	return exchange(socket, &request, NULL, NULL) || errno == EEXIST;
+}
+
+bool netlink_set_rule(struct mnl_socket *socket, const struct source_rule *rule, bool wanted)
+{
+	union request request;
+	struct fib_rule_hdr *info =
+		begin(&request, wanted ? RTM_NEWRULE : RTM_DELRULE,
+		      NLM_F_ACK | (wanted ? NLM_F_CREATE | NLM_F_EXCL : 0), sizeof(*info));
+
+	info->family = (uint8_t)family_af(rule->source.family);
+	info->src_len = family_bits(rule->source.family);
+	info->action = FR_ACT_TO_TBL;
+	put_addr(&request, FRA_SRC, &rule->source);
+	mnl_attr_put_u32(&request.header, FRA_PRIORITY, rule->priority);
+	mnl_attr_put_u32(&request.header, FRA_TABLE, rule->table);
+	if (rule->ignores_default)
+		mnl_attr_put_u32(&request.header, FRA_SUPPRESS_PREFIXLEN, 0);
+	return exchange(socket, &request, NULL, NULL) || errno == EEXIST;
 }
 
 static struct ndmsg *begin_neighbor(union request *request, unsigned int link,

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <libmnl/libmnl.h>
+#include <linux/rtnetlink.h>
 
 #include "common/net/addr.h"
 
@@ -18,9 +19,22 @@ bool netlink_link_up(struct mnl_socket *socket, unsigned int link, unsigned int 
 /* The address is usable at once: there is no duplicate address detection. */
 bool netlink_add_address(struct mnl_socket *socket, unsigned int link,
 			 const struct ip_prefix *address);
-/* `gateway` is NULL on a point-to-point link. */
+/* `gateway` is NULL on a point-to-point link. A route that is there already is no failure. */
 bool netlink_add_default_route(struct mnl_socket *socket, unsigned int link, enum family family,
-			       const struct ip_addr *gateway, uint32_t metric);
+			       const struct ip_addr *gateway, uint32_t table, uint32_t metric);
+
+/* Packets from `source` are routed by `table`, or only by those of its routes that are no default.
+ */
+struct source_rule {
+	uint32_t priority;
+	struct ip_addr source;
+	uint32_t table;
+	bool ignores_default;
+};
+
+/* Adds or removes it. A rule that is there already is no failure. */
+bool netlink_set_rule(struct mnl_socket *socket, const struct source_rule *rule, bool wanted);
+
 bool netlink_add_neighbor(struct mnl_socket *socket, unsigned int link, const struct ip_addr *addr,
 			  const struct mac_addr *mac);
 /* Has Linux resolve or confirm a neighbour, as if it had a packet for it. Not for a static one. */

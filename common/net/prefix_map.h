@@ -21,8 +21,8 @@ struct prefix_map {
 void prefix_map_build(struct prefix_map *map, const struct ip_prefix *prefixes, size_t count);
 void prefix_map_free(struct prefix_map *map);
 
-static inline uint32_t prefix_map_find(const struct prefix_map *map, enum family family,
-				       uint128_t value)
+static inline size_t prefix_map_range(const struct prefix_map *map, enum family family,
+				      uint128_t value)
 {
 	size_t at = 0;
 
@@ -34,7 +34,13 @@ static inline uint32_t prefix_map_find(const struct prefix_map *map, enum family
 		else
 			at = map->start6[middle] <= value ? middle : at;
 	}
-	return map->match[family][at];
+	return at;
+}
+
+static inline uint32_t prefix_map_find(const struct prefix_map *map, enum family family,
+				       uint128_t value)
+{
+	return map->match[family][prefix_map_range(map, family, value)];
 }
 
 static inline uint32_t prefix_map_lookup(const struct prefix_map *map, const struct ip_addr *addr)

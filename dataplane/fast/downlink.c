@@ -42,9 +42,9 @@ STEP bool forward(struct forwarder *forwarder, const struct tables *tables,
 {
 	struct ether_hdr *ether = frame_start(frame);
 
-	if (usually(ether->type == RTE_BE16(ETHERTYPE_IP)))
+	if (ether->type == RTE_BE16(ETHERTYPE_IP))
 		return tunnel(forwarder, tables, in, IPV4, frame, ether, entry);
-	return ether->type == RTE_BE16(ETHERTYPE_IPV6) &&
+	return usually(ether->type == RTE_BE16(ETHERTYPE_IPV6)) &&
 	       tunnel(forwarder, tables, in, IPV6, frame, ether, entry);
 }
 
@@ -75,7 +75,7 @@ static __rte_noinline void forward_unusual(struct forwarder *forwarder, const st
 STEP struct downlink *prefetch_entry(const struct interface *in, const struct ether_hdr *ether)
 {
 	struct downlink *entry =
-		usually(ether->type == RTE_BE16(ETHERTYPE_IP))
+		ether->type == RTE_BE16(ETHERTYPE_IP)
 			? pools_find(&in->pools[IPV4], destination_home(IPV4, ether))
 			: pools_find(&in->pools[IPV6], destination_home(IPV6, ether));
 

@@ -166,7 +166,7 @@ STEP void encapsulate(struct forwarder *forwarder, const struct path *path, enum
 STEP void send_tunneled(struct forwarder *forwarder, const struct path *path, uint32_t key,
 			enum family inner, struct packet packet)
 {
-	if (usually(path->ends.remote.family == IPV4))
+	if (path->ends.remote.family == IPV4)
 		encapsulate(forwarder, path, IPV4, key, inner, packet);
 	else
 		encapsulate(forwarder, path, IPV6, key, inner, packet);

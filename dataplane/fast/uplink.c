@@ -60,9 +60,9 @@ STEP void route(struct forwarder *forwarder, const struct tables *tables, struct
 STEP void decapsulate(struct forwarder *forwarder, const struct tables *tables,
 		      struct uplink *entry, uint16_t type, struct packet packet)
 {
-	if (usually(type == RTE_BE16(ETHERTYPE_IP)))
+	if (type == RTE_BE16(ETHERTYPE_IP))
 		route(forwarder, tables, entry, IPV4, packet);
-	else if (type == RTE_BE16(ETHERTYPE_IPV6))
+	else if (usually(type == RTE_BE16(ETHERTYPE_IPV6)))
 		route(forwarder, tables, entry, IPV6, packet);
 	else
 		forwarder_drop(forwarder, packet.frame, DROP_BAD_INNER_PACKET);
@@ -173,10 +173,10 @@ void forward_uplink(struct forwarder *forwarder, const struct interface *in,
 		struct ether_hdr *ether = frame_start(frame);
 		bool forwarded = false;
 
-		if (usually(ether->type == RTE_BE16(ETHERTYPE_IP)))
+		if (ether->type == RTE_BE16(ETHERTYPE_IP))
 			forwarded = forward_usual(forwarder, tables, in, IPV4, frame, ether,
 						  entries[i]);
-		else if (ether->type == RTE_BE16(ETHERTYPE_IPV6))
+		else if (usually(ether->type == RTE_BE16(ETHERTYPE_IPV6)))
 			forwarded = forward_usual(forwarder, tables, in, IPV6, frame, ether,
 						  entries[i]);
 		if (rarely(!forwarded))

@@ -1,16 +1,14 @@
 #include "dataplane/port/port.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 #include <rte_dev.h>
 #include <rte_errno.h>
 #include <rte_ethdev.h>
-#include <rte_pci.h>
 
 #include "common/log.h"
-#include "dataplane/eal.h"
 #include "dataplane/memory.h"
+#include "dataplane/port/device.h"
 #include "dataplane/port/packet_sockets.h"
 
 #define DESCRIPTORS 1024
@@ -20,60 +18,6 @@
 /* Ends the program with a message that names the key at fault. */
 #define port_fatal(ports, place, ...) \
 	log_fatal("%s", config_error_at((ports)->config, place, __VA_ARGS__).text)
-
-struct device_name {
-	char str[RTE_DEV_NAME_MAX_LEN];
-};
-
-/* The name by which DPDK knows a device: no arguments, and a PCI address in full. */
-static struct device_name device_name(const char *device)
-{
-	struct device_name name;
-	struct rte_pci_addr address;
-
-	snprintf(name.str, sizeof(name.str), "%.*s", (int)strcspn(device, ","), device);
-	if (rte_pci_addr_parse(name.str, &address) == 0)
-		rte_pci_device_name(&address, name.str, sizeof(name.str));
-	return name;
-}
-
-bool port_device_exists(const struct config *config, const struct interface_config *interface,
-			struct config_error *error)
-{
-	const struct config_place *place = &interface->device_place;
-	struct device_name name = device_name(interface->device);
-	char path[sizeof("/sys/bus/pci/devices/") + sizeof(name)];
-	struct wire wire;
-
-	snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s", name.str);
-	if (device_is_pci(interface->device) && access(path, F_OK) != 0) {
-		*error = config_error_at(config, place,
-					 "expected a PCI device of this host, and there is no %s",
-					 name.str);
-		return false;
-	}
-	if (wire_find(&wire, interface->device) && wire.index == 0) {
-		*error =
-			config_error_at(config, place,
-					"expected iface= to name a network interface of this host, "
-					"and there is no \"%s\"",
-					wire.name);
-		return false;
-	}
-	for (const struct interface_config *other = config->interfaces; other < interface;
-	     other++) {
-		struct wire taken;
-
-		if (wire.index != 0 && wire_find(&taken, other->device) &&
-		    taken.index == wire.index) {
-			*error = config_error_at(
-				config, place, "expected a device other than that of interface %s",
-				other->name);
-			return false;
-		}
-	}
-	return true;
-}
 
 static uint16_t buffer_room(const struct config *config)
 {
@@ -116,7 +60,8 @@ static void probe(struct ports *ports, struct port *port)
 	const char *device = port->config->device;
 	char *arguments;
 
-	port->on_wire = wire_find(&port->wire, device);
+	if (port->on_wire)
+		wire_claim(&port->wire, port->config->mtu);
 	arguments = port->on_wire ? wire_device_arguments(&port->wire, device, port->config->mtu)
 				  : must_strdup(device);
 	/* PCI devices were probed as DPDK started. */
@@ -211,16 +156,21 @@ void ports_open(struct ports *ports, const struct config *config, size_t held)
 	ports->config = config;
 	ports->buffers = buffer_pool_create((unsigned int)buffer_count(config, held), BUFFER_CACHE,
 					    buffer_room(config));
-	for (size_t i = 0; i < config->interface_count; i++) {
-		ports->list[i].config = &config->interfaces[i];
-		probe(ports, &ports->list[i]);
-	}
 	on_exit(release_wires, ports);
+	/* Opening a wire changes the host, so a device that DPDK does not know must fail first. */
+	for (size_t i = 0; i < config->interface_count; i++) {
+		struct port *port = &ports->list[i];
+
+		port->config = &config->interfaces[i];
+		port->on_wire = wire_find(&port->wire, port->config->device);
+		if (!port->on_wire)
+			probe(ports, port);
+	}
 	for (size_t i = 0; i < config->interface_count; i++) {
 		struct port *port = &ports->list[i];
 
 		if (port->on_wire)
-			wire_claim(&port->wire, port->config->mtu);
+			probe(ports, port);
 		port->backlog = frame_ring_create("backlog", i, PORT_BACKLOG);
 		configure(ports, port);
 		start(ports, port);
@@ -240,6 +190,31 @@ void ports_close(struct ports *ports)
 	rte_mempool_free(ports->buffers);
 }
 
+void ports_check_wires(struct ports *ports)
+{
+	for (size_t i = 0; i < ports->config->interface_count; i++) {
+		struct port *port = &ports->list[i];
+
+		if (!port->on_wire)
+			continue;
+		if (!wire_still_exists(&port->wire))
+			log_fatal("interface %s: %s has been deleted", port->config->name,
+				  port->wire.name);
+		if (port->link_down != wire_carries(&port->wire))
+			continue;
+		__atomic_store_n(&port->link_down, !port->link_down, __ATOMIC_RELAXED);
+		log_warning("interface %s: the link is %s", port->config->name,
+			    port->link_down ? "down" : "up");
+	}
+}
+
+void ports_look_for_carriers(struct ports *ports)
+{
+	for (size_t i = 0; i < ports->config->interface_count; i++)
+		if (ports->list[i].link_down && wire_carries(&ports->list[i].wire))
+			ports_check_wires(ports);
+}
+
 void ports_add_stats(struct ports *ports, struct stats_message *stats)
 {
 	for (size_t i = 0; i < ports->config->interface_count; i++) {
@@ -254,7 +229,10 @@ void ports_add_stats(struct ports *ports, struct stats_message *stats)
 		stats->drops[DROP_RX_OVERFLOW] +=
 			own.imissed + own.rx_nombuf + port->ring_overflows;
 		stats->drops[DROP_BAD_FRAME] += own.ierrors;
-		stats->drops[DROP_TX_OVERFLOW] += own.oerrors;
+		/* Other drivers count the frames that they refuse here, and the workers have done
+		 * that. */
+		if (port->wire.is_packet_socket)
+			stats->drops[DROP_TX_OVERFLOW] += own.oerrors;
 	}
 }
 

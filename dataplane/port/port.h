@@ -18,6 +18,7 @@ struct port {
 	 */
 	struct rte_ring *backlog;
 	bool on_wire; /* the device is a Linux interface */
+	bool link_down; /* its driver would queue frames, and send them when they are stale */
 	struct wire wire;
 	uint64_t ring_overflows; /* which the af_packet driver does not report */
 };
@@ -28,15 +29,16 @@ struct ports {
 	struct port list[CONFIG_MAX_INTERFACES];
 };
 
-/* Whether an interface's device is there, as far as that shows without DPDK. Touches nothing. */
-bool port_device_exists(const struct config *config, const struct interface_config *interface,
-			struct config_error *error);
-
 /* The most that ports_open() takes from DPDK's memory. `held` buffers may be outside the ports. */
 size_t ports_bytes(const struct config *config, size_t held);
 /* Exits if it cannot, and gives back what it has claimed. */
 void ports_open(struct ports *ports, const struct config *config, size_t held);
 void ports_close(struct ports *ports);
+
+/* After Linux has had news of any link. Exits if a wire is gone, since it cannot come back. */
+void ports_check_wires(struct ports *ports);
+/* Linux may take a second to tell of a carrier, so while one is missing it is looked for. */
+void ports_look_for_carriers(struct ports *ports);
 
 /* Adds the ports' own counters, drops among them. */
 void ports_add_stats(struct ports *ports, struct stats_message *stats);

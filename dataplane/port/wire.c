@@ -2,9 +2,11 @@
 
 #include <bpf/bpf.h>
 #include <errno.h>
+#include <ifaddrs.h>
 #include <linux/ethtool.h>
 #include <linux/if_link.h>
 #include <linux/sockios.h>
+#include <netinet/in.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -114,6 +116,39 @@ static int swap_mtu(const struct wire *wire, int mtu, bool may_lower)
 	return wire_ioctl(wire, SIOCSIFMTU, &request) ? old : -1;
 }
 
+bool wire_has_address(const struct wire *wire)
+{
+	struct ifaddrs *all;
+	bool found = false;
+
+	if (getifaddrs(&all) != 0)
+		return false;
+	for (const struct ifaddrs *one = all; one != NULL; one = one->ifa_next) {
+		const struct sockaddr_in6 *address = (const void *)one->ifa_addr;
+
+		if (address != NULL && strcmp(one->ifa_name, wire->name) == 0)
+			found |= address->sin6_family == AF_INET ||
+				 (address->sin6_family == AF_INET6 &&
+				  !IN6_IS_ADDR_LINKLOCAL(&address->sin6_addr));
+	}
+	freeifaddrs(all);
+	return found;
+}
+
+bool wire_still_exists(const struct wire *wire)
+{
+	return if_nametoindex(wire->name) == wire->index;
+}
+
+bool wire_carries(const struct wire *wire)
+{
+	struct ethtool_value link = {.cmd = ETHTOOL_GLINK};
+	struct ifreq request = {.ifr_data = (void *)&link};
+
+	/* A driver that cannot tell is taken to have a carrier. */
+	return !wire_ioctl(wire, SIOCETHTOOL, &request) || link.data != 0;
+}
+
 static bool is_veth(const struct wire *wire)
 {
 	struct ethtool_drvinfo info = {.cmd = ETHTOOL_GDRVINFO};
@@ -157,6 +192,7 @@ static int attach_xdp(const struct wire *wire)
 void wire_claim(struct wire *wire, uint16_t mtu)
 {
 	wire->claimed = true;
+	wire->xdp_link = wire->gro = wire->offload_flags = -1;
 	/* On an interface with no address, the reverse path filter drops every IPv4 packet. */
 	wire->rp_filter = sysctl_swap("ipv4/conf", wire->name, "rp_filter", 1);
 	wire->disable_ipv6 = sysctl_swap("ipv6/conf", wire->name, "disable_ipv6", 1);
@@ -171,7 +207,6 @@ void wire_claim(struct wire *wire, uint16_t mtu)
 
 	wire->gro = swap_offload(wire, ETHTOOL_GGRO, ETHTOOL_SGRO, 1, 0);
 	wire->offload_flags = swap_offload(wire, ETHTOOL_GFLAGS, ETHTOOL_SFLAGS, ETH_FLAG_LRO, 0);
-	wire->xdp_link = -1;
 	if (wire->is_packet_socket && is_veth(wire)) {
 		wire->xdp_link = attach_xdp(wire);
 		if (wire->xdp_link < 0)
@@ -190,6 +225,8 @@ void wire_release(struct wire *wire)
 	wire->claimed = false;
 	if (wire->xdp_link >= 0)
 		close(wire->xdp_link);
+	if (!wire_still_exists(wire))
+		return;
 	swap_offload(wire, ETHTOOL_GGRO, ETHTOOL_SGRO, 1, wire->gro);
 	swap_offload(wire, ETHTOOL_GFLAGS, ETHTOOL_SFLAGS, ETH_FLAG_LRO, wire->offload_flags);
 	if (wire->flags >= 0)

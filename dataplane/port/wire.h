@@ -24,12 +24,18 @@ struct wire {
 /* Whether a DPDK device string is one of those that run on a Linux interface. */
 bool wire_find(struct wire *wire, const char *device);
 
+/* Whether it has an IP address, other than a link-local one, and so is in use. */
+bool wire_has_address(const struct wire *wire);
+bool wire_still_exists(const struct wire *wire);
+/* Whether it is up and has a carrier. */
+bool wire_carries(const struct wire *wire);
+
 /* What af_packet's rings need for each frame of an MTU. */
 size_t wire_frame_size(uint16_t mtu);
 /* The device string, for free(), with ring sizes that suit the MTU unless it has its own. */
 char *wire_device_arguments(const struct wire *wire, const char *device, uint16_t mtu);
 
-/* After DPDK has opened the device. */
+/* Before DPDK opens the device: Linux 6.1 lets af_packet open only an interface that is up. */
 void wire_claim(struct wire *wire, uint16_t mtu);
 /* Does nothing unless it is claimed. */
 void wire_release(struct wire *wire);

@@ -15,16 +15,16 @@ static void free_routes(void *routes, uint32_t unused)
 	routes_free(routes);
 }
 
-static void add_shortcuts(struct routes *routes)
+static void add_shortcuts(struct routes *routes, enum family family)
 {
-	const struct prefix_map *map = &routes->map;
+	uint128_t size = (uint128_t)1 << shortcut_shift(family);
 
-	for (size_t i = 0; i < map->count[IPV4]; i++) {
-		uint64_t end = i + 1 < map->count[IPV4] ? map->start4[i + 1] : 1ULL << 32;
+	for (size_t block = 0; block < ARRAY_SIZE(routes->shortcuts[family]); block++) {
+		size_t range = prefix_map_range(&routes->map, family, block * size);
 
-		for (uint64_t block = howmany((uint64_t)map->start4[i], 1U << SHORTCUT_SHIFT);
-		     block < end >> SHORTCUT_SHIFT; block++)
-			routes->shortcuts[block] = &routes->list[map->match[IPV4][i]];
+		if (range == prefix_map_range(&routes->map, family, block * size + size - 1))
+			routes->shortcuts[family][block] =
+				&routes->list[routes->map.match[family][range]];
 	}
 }
 
@@ -54,7 +54,8 @@ static struct routes *build(struct tables *tables, uint16_t interface,
 		routes->list[routes->count++].kind = ROUTE_NONE;
 	}
 	prefix_map_build(&routes->map, prefixes, total);
-	add_shortcuts(routes);
+	for_each_family(family)
+		add_shortcuts(routes, family);
 	free(prefixes);
 	return routes;
 }

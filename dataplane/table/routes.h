@@ -4,7 +4,6 @@
 #include "dataplane/table/neighbors.h"
 
 #define SHORTCUT_BITS 11
-#define SHORTCUT_SHIFT (32 - SHORTCUT_BITS)
 
 enum route_kind {
 	ROUTE_VIA_GATEWAY,
@@ -27,8 +26,8 @@ struct route {
 
 struct routes {
 	struct prefix_map map; /* never misses */
-	/* By an IPv4 address's first bits: the route that all such addresses take, if they do. */
-	const struct route *shortcuts[1 << SHORTCUT_BITS];
+	/* By an address's first bits: the route that all such addresses take, if they do. */
+	const struct route *shortcuts[FAMILIES][1 << SHORTCUT_BITS];
 	size_t count;
 	struct route list[];
 };
@@ -38,18 +37,19 @@ void routes_replace(struct tables *tables, uint16_t interface, const struct rout
 		    size_t count);
 void routes_free(struct routes *routes);
 
+static inline unsigned int shortcut_shift(enum family family)
+{
+	return family_bits(family) - SHORTCUT_BITS;
+}
+
 static inline const struct route *route_find(const struct interface *interface, enum family family,
 					     uint128_t value)
 {
 	const struct routes *routes = shared_load(interface->routes);
+	const struct route *route = routes->shortcuts[family][value >> shortcut_shift(family)];
 
-	if (family == IPV4) {
-		const struct route *route = routes->shortcuts[(uint32_t)value >> SHORTCUT_SHIFT];
-
-		if (usually(route != NULL))
-			return route;
-	}
-	return &routes->list[prefix_map_find(&routes->map, family, value)];
+	return usually(route != NULL) ? route
+				      : &routes->list[prefix_map_find(&routes->map, family, value)];
 }
 
 /* The node that a packet to `dst` is handed to, or NULL if there is no way out. */

@@ -66,9 +66,20 @@ static void dump_soon(struct mirror *mirror, uint64_t ms)
 		timer_start(mirror->dump_timer, ms);
 }
 
-/* Linux drops IPv4 routes in silence with their address or link, so any other news means a dump. */
+static void read_link(const struct mirror *mirror, const struct nlmsghdr *header)
+{
+	const struct ifinfomsg *info = mnl_nlmsg_get_payload(header);
+
+	twins_note_link(mirror->dataplane->twins, (unsigned int)info->ifi_index,
+			info->ifi_flags & IFF_UP);
+}
+
+/* Linux drops IPv4 routes in silence with their address or link, so any other news means a dump,
+ * and a look at the wires. */
 static int on_message(const struct nlmsghdr *header, void *mirror)
 {
+	if (header->nlmsg_type == RTM_NEWLINK)
+		read_link(mirror, header);
 	if (header->nlmsg_type == RTM_NEWNEIGH || header->nlmsg_type == RTM_DELNEIGH)
 		read_neighbor(mirror, header);
 	else if (header->nlmsg_type != RTM_GETNEIGH)
@@ -103,6 +114,7 @@ static void on_dump_due(int fd, short what, void *context)
 {
 	struct mirror *mirror = context;
 
+	ports_check_wires(&mirror->dataplane->ports);
 	mirror->neighbors_stale = mirror->neighbors_stale && !dump_neighbors(mirror);
 	if (mirror->neighbors_stale ||
 	    !route_dump(mirror->dataplane->twins, mirror->dataplane->tables)) {

@@ -10,6 +10,7 @@
 #define MAX_WAITING_A_HOP 128 /* so that one dead next hop leaves room for the others */
 #define WAIT_MS 3000 /* as long as Linux goes on asking */
 #define REFRESH_INTERVAL_MS 500
+#define NEW_HOPS_PER_S 200 /* so that a scan of the link does not fill Linux's neighbour table */
 
 struct waiting {
 	struct rte_mbuf *frame;
@@ -20,6 +21,7 @@ struct waiting {
 struct queue {
 	struct waiting list[RESOLVER_MAX_WAITING];
 	size_t count;
+	struct rate_limit new_hops;
 };
 
 struct resolver {
@@ -61,18 +63,24 @@ void resolver_send(struct resolver *resolver, struct rte_mbuf *frame)
 {
 	uint16_t interface = frame->port;
 	struct queue *queue = &resolver->queues[interface];
-	struct waiting waiting = {.frame = frame};
+	uint64_t now = clock_ms();
+	struct waiting waiting = {.frame = frame, .deadline = now + WAIT_MS};
 	size_t ahead = 0;
 
 	if (try_to_send(resolver->dataplane, frame, &waiting.next_hop))
 		return;
 	for (size_t i = 0; i < queue->count; i++)
 		ahead += ip_addr_equal(&queue->list[i].next_hop, &waiting.next_hop);
-	if (queue->count == RESOLVER_MAX_WAITING || ahead == MAX_WAITING_A_HOP) {
+	if (ahead == MAX_WAITING_A_HOP ||
+	    (ahead == 0 && !rate_limit_allow(&queue->new_hops, now))) {
 		dataplane_drop(resolver->dataplane, frame, DROP_NO_NEIGHBOR);
 		return;
 	}
-	waiting.deadline = clock_ms() + WAIT_MS;
+	/* The packet that has waited longest is the least likely to get an answer. */
+	if (queue->count == RESOLVER_MAX_WAITING) {
+		dataplane_drop(resolver->dataplane, queue->list[0].frame, DROP_NO_NEIGHBOR);
+		memmove(queue->list, queue->list + 1, --queue->count * sizeof(waiting));
+	}
 	queue->list[queue->count++] = waiting;
 	if (ahead == 0)
 		ask_linux(resolver, interface, &waiting.next_hop);
@@ -137,6 +145,9 @@ struct resolver *resolver_new(struct dataplane *dataplane)
 
 	resolver->dataplane = dataplane;
 	resolver->queues = must_calloc(dataplane->config->interface_count, sizeof(struct queue));
+	for (size_t i = 0; i < dataplane->config->interface_count; i++)
+		resolver->queues[i].new_hops =
+			rate_limit_make(MSEC_PER_SEC, NEW_HOPS_PER_S, NEW_HOPS_PER_S);
 	return resolver;
 }
 

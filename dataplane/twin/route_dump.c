@@ -43,15 +43,13 @@ static void read_gateway(const struct nlattr *attribute, struct route_spec *spec
 		spec->kind = ROUTE_VIA_GATEWAY;
 }
 
-static void keep(struct dump *dump, struct found_route route, unsigned int link, unsigned int flags)
+static void keep(struct dump *dump, struct found_route route, uint16_t interface)
 {
-	const struct twin *twin = twins_find(dump->twins, link);
 	const struct ip_prefix *prefix = &route.spec.prefix;
 
 	/* Linux has fe80::/64 on every link, and nothing may be forwarded there. */
-	if (twin == NULL || (flags & RTNH_F_DEAD) ||
-	    (prefix->len >= 8 && route.spec.kind != ROUTE_LOCAL &&
-	     !ip_addr_is_routable(&prefix->addr) && prefix->addr.family == IPV6))
+	if (route.spec.kind != ROUTE_LOCAL && prefix->addr.family == IPV6 && prefix->len >= 8 &&
+	    !ip_addr_is_routable(&prefix->addr))
 		return;
 	if (dump->count == MAX_ROUTES) {
 		log_warning("route %s is left out: there are %u", ip_prefix_text(prefix).str,
@@ -64,9 +62,37 @@ static void keep(struct dump *dump, struct found_route route, unsigned int link,
 		if (dump->routes == NULL)
 			log_fatal("out of memory for %zu routes", dump->capacity);
 	}
-	route.interface = twin->interface;
+	route.interface = interface;
 	route.order = (uint32_t)dump->count;
 	dump->routes[dump->count++] = route;
+}
+
+static void keep_if_ours(struct dump *dump, struct found_route route, unsigned int link,
+			 unsigned int flags)
+{
+	const struct twin *twin = twins_find(dump->twins, link);
+
+	if (twin != NULL && !(flags & RTNH_F_DEAD))
+		keep(dump, route, twin->interface);
+}
+
+/* A route that discards names no interface, and so holds for all. */
+static void keep_everywhere(struct dump *dump, struct found_route route)
+{
+	for (size_t i = 0; i < dump->twins->dataplane->config->interface_count; i++)
+		keep(dump, route, (uint16_t)i);
+}
+
+/* Returns false for a type of route that says nothing about forwarding. */
+static bool read_kind(uint8_t type, enum route_kind *out)
+{
+	if (type == RTN_LOCAL || type == RTN_BROADCAST || type == RTN_ANYCAST)
+		*out = ROUTE_LOCAL;
+	else if (type == RTN_BLACKHOLE || type == RTN_UNREACHABLE || type == RTN_PROHIBIT)
+		*out = ROUTE_NONE;
+	else
+		*out = ROUTE_ON_LINK; /* until a gateway turns up */
+	return *out != ROUTE_ON_LINK || type == RTN_UNICAST;
 }
 
 /* Each next hop becomes a route of its own, and an interface uses the first that it has. */
@@ -82,7 +108,7 @@ static void read_next_hops(struct dump *dump, const struct nlattr *list, struct 
 
 		mnl_attr_for_each_payload((void *)RTNH_DATA(hop), hop->rtnh_len - sizeof(*hop))
 			read_gateway(attr, &one.spec);
-		keep(dump, one, (unsigned int)hop->rtnh_ifindex, hop->rtnh_flags);
+		keep_if_ours(dump, one, (unsigned int)hop->rtnh_ifindex, hop->rtnh_flags);
 	}
 }
 
@@ -90,16 +116,15 @@ static int read_route(const struct nlmsghdr *header, void *dump)
 {
 	const struct rtmsg *info = mnl_nlmsg_get_payload(header);
 	enum family family = info->rtm_family == AF_INET ? IPV4 : IPV6;
-	bool is_local = info->rtm_type == RTN_LOCAL || info->rtm_type == RTN_BROADCAST ||
-			info->rtm_type == RTN_ANYCAST;
 	struct found_route route = {
 		.spec.prefix = {.addr.family = (uint8_t)family, .len = info->rtm_dst_len},
-		.spec.kind = is_local ? ROUTE_LOCAL : ROUTE_ON_LINK,
+
 	};
 	const struct nlattr *attribute, *next_hops = NULL;
 	unsigned int link = 0;
 
-	if (info->rtm_family != family_af(family) || (!is_local && info->rtm_type != RTN_UNICAST) ||
+	if (info->rtm_family != family_af(family) || !read_kind(info->rtm_type, &route.spec.kind) ||
+	    (info->rtm_table != RT_TABLE_MAIN && info->rtm_table != RT_TABLE_LOCAL) ||
 	    (info->rtm_flags & RTM_F_CLONED) || info->rtm_src_len != 0 || info->rtm_tos != 0)
 		return MNL_CB_OK;
 	mnl_attr_for_each(attribute, header, sizeof(*info)) {
@@ -119,8 +144,10 @@ static int read_route(const struct nlmsghdr *header, void *dump)
 	}
 	if (next_hops != NULL)
 		read_next_hops(dump, next_hops, route);
+	else if (route.spec.kind == ROUTE_NONE)
+		keep_everywhere(dump, route);
 	else
-		keep(dump, route, link, info->rtm_flags);
+		keep_if_ours(dump, route, link, info->rtm_flags);
 	return MNL_CB_OK;
 }
 

@@ -1,4 +1,4 @@
-/* Reads Linux's routes, from all its tables, and gives each interface those through its twin. */
+/* Reads Linux's main and local tables, and gives each interface the routes through its twin. */
 #pragma once
 
 #include "dataplane/twin/twins.h"

@@ -11,6 +11,8 @@
 
 /* Behind any default route that the host has of its own. Each interface adds its number. */
 #define GATEWAY_METRIC 65536
+#define RULE_PRIORITY 32700 /* just before the main table's rule */
+#define FIRST_OWN_TABLE 1000000000U
 
 static const struct {
 	const char *area, *key;
@@ -73,27 +75,71 @@ static void check(bool done, const struct interface_config *config, const char *
 		log_fatal("interface %s: cannot %s: %s", config->name, step, strerror(errno));
 }
 
-static void configure(const struct twin *twin, const struct port *port)
+/* The same for a name in every run, so that a rule that a killed process left is found again. */
+static uint32_t own_table(const struct interface_config *config)
 {
-	const struct interface_config *config = port->config;
-	struct mnl_socket *netlink = twin->twins->netlink;
+	uint32_t hash = 0;
 
-	for (size_t i = 0; i < ARRAY_SIZE(settings); i++)
-		sysctl_swap(settings[i].area, config->name, settings[i].key, settings[i].value);
-	check(netlink_link_up(netlink, twin->link, config->mtu, &port->mac), config,
-	      "bring its TAP up");
-	for (size_t i = 0; i < config->address_count; i++)
-		check(netlink_add_address(netlink, twin->link, &config->addresses[i]), config,
-		      "add an address");
-	for (size_t i = 0; i < config->neighbor_count; i++)
-		check(netlink_add_neighbor(netlink, twin->link, &config->neighbors[i].addr,
-					   &config->neighbors[i].mac),
-		      config, "add a neighbour");
-	for (size_t i = 0; i < config->gateway_count; i++)
-		check(netlink_add_default_route(netlink, twin->link, config->gateways[i].family,
-						&config->gateways[i],
-						GATEWAY_METRIC + twin->interface),
-		      config, "add a default route");
+	for (const char *at = config->name; *at != '\0'; at++)
+		hash = hash * 31 + (uint8_t)*at;
+	return FIRST_OWN_TABLE + hash % FIRST_OWN_TABLE;
+}
+
+/* Linux must answer a ping by this interface's gateway, and not by whichever default is best. */
+static void set_rules(const struct twin *twin, bool wanted)
+{
+	const struct interface_config *config =
+		&twin->twins->dataplane->config->interfaces[twin->interface];
+
+	for (size_t i = 0; config->gateway_count > 0 && i < config->address_count; i++) {
+		const struct ip_addr *source = &config->addresses[i].addr;
+		const struct source_rule rules[] = {
+			{RULE_PRIORITY, *source, RT_TABLE_MAIN, true},
+			{RULE_PRIORITY + 1, *source, own_table(config), false}};
+
+		for (size_t j = 0; j < ARRAY_SIZE(rules); j++)
+			if (!netlink_set_rule(twin->twins->netlink, &rules[j], wanted) && wanted)
+				log_warning("interface %s: cannot add a routing rule: %s",
+					    config->name, strerror(errno));
+	}
+}
+
+/* All that Linux forgets when the twin goes down. False, with errno, if it refuses any. */
+static bool configure(const struct twin *twin)
+{
+	const struct interface_config *config =
+		&twin->twins->dataplane->config->interfaces[twin->interface];
+	struct mnl_socket *netlink = twin->twins->netlink;
+	bool done = true;
+
+	for (size_t i = 0; done && i < config->address_count; i++)
+		done = netlink_add_address(netlink, twin->link, &config->addresses[i]);
+	for (size_t i = 0; done && i < config->neighbor_count; i++)
+		done = netlink_add_neighbor(netlink, twin->link, &config->neighbors[i].addr,
+					    &config->neighbors[i].mac);
+	for (size_t i = 0; done && i < config->gateway_count; i++) {
+		const struct ip_addr *gateway = &config->gateways[i];
+		uint32_t metric = GATEWAY_METRIC + twin->interface;
+
+		done = netlink_add_default_route(netlink, twin->link, gateway->family, gateway,
+						 RT_TABLE_MAIN, metric) &&
+		       netlink_add_default_route(netlink, twin->link, gateway->family, gateway,
+						 own_table(config), metric);
+	}
+	return done;
+}
+
+void twins_note_link(struct twins *twins, unsigned int link, bool up)
+{
+	struct twin *twin = (struct twin *)twins_find(twins, link);
+
+	if (twin == NULL)
+		return;
+	if (up && twin->down && !configure(twin))
+		log_warning("interface %s: cannot configure it again: %s",
+			    twins->dataplane->config->interfaces[twin->interface].name,
+			    strerror(errno));
+	twin->down = !up;
 }
 
 struct twins *twins_new(struct dataplane *dataplane)
@@ -111,7 +157,14 @@ struct twins *twins_new(struct dataplane *dataplane)
 		twin->fd = tun_open(config->name, TUN_ETHERNET);
 		check(twin->fd >= 0, config, "make its TAP");
 		twin->link = if_nametoindex(config->name);
-		configure(twin, &dataplane->ports.list[i]);
+		for (size_t j = 0; j < ARRAY_SIZE(settings); j++)
+			sysctl_swap(settings[j].area, config->name, settings[j].key,
+				    settings[j].value);
+		check(netlink_link_up(twins->netlink, twin->link, config->mtu,
+				      &dataplane->ports.list[i].mac),
+		      config, "bring its TAP up");
+		check(configure(twin), config, "add its addresses, neighbours and gateways");
+		set_rules(twin, true);
 		twin->readable = loop_watch(dataplane->loop, twin->fd, on_readable, twin);
 	}
 	return twins;
@@ -120,6 +173,7 @@ struct twins *twins_new(struct dataplane *dataplane)
 void twins_free(struct twins *twins)
 {
 	for (size_t i = 0; i < twins->dataplane->config->interface_count; i++) {
+		set_rules(&twins->list[i], false);
 		event_free(twins->list[i].readable);
 		close(twins->list[i].fd);
 	}

@@ -14,6 +14,7 @@ struct twins {
 		uint16_t interface;
 		int fd;
 		unsigned int link; /* Linux's index */
+		bool down;
 		struct event *readable;
 	} list[CONFIG_MAX_INTERFACES];
 };
@@ -24,6 +25,9 @@ void twins_free(struct twins *twins);
 
 /* Hands Linux a frame from HANDOFF_LINUX. */
 void twins_deliver(struct twins *twins, struct rte_mbuf *frame);
+
+/* News of any link. A twin that comes up again gets its configuration back. */
+void twins_note_link(struct twins *twins, unsigned int link, bool up);
 
 /* The twin with this index in Linux, or NULL. */
 const struct twin *twins_find(const struct twins *twins, unsigned int link);

@@ -39,7 +39,8 @@ def start_with(lab: Lab, name: str, old: str, new: str) -> str:
     file.write_text(text.replace("/run/kedge", f"{lab.folder}/run")
                     .replace("/var/lib/kedge", f"{lab.folder}/state"))
     failed = lab.gateway.host.run(program(name), "-c", file, check=False)
-    assert failed.returncode == 1 and f"{file}:{line_of(text, new)}: " in failed.stderr
+    line = line_of(text, new.splitlines()[-1])
+    assert failed.returncode == 1 and f"{file}:{line}: " in failed.stderr
     links = lab.gateway.host.ip("link show")
     assert links.count("link/") == 3 and "NOARP" not in links and "PROMISC" not in links
     return failed.stderr
@@ -66,6 +67,17 @@ def test_a_wrong_file_touches_nothing(lab: Lab, name: str, old: str, new: str,
     ("main_cpu: 0", "main_cpu: 1000", "dataplane.main_cpu: expected a CPU of this host")])
 def test_what_the_host_lacks(lab: Lab, old: str, new: str, complaint: str) -> None:
     assert complaint in start_with(lab, "kedge-dataplane", old, new)
+
+
+def test_an_interface_that_is_in_use_is_left_alone(lab: Lab) -> None:
+    lab.gateway.host.ip("address add 2001:db8:77::1/64 dev sgi-wire")
+    assert "has an IP address" in start_with(lab, "kedge-dataplane", "sgi-wire", "sgi-wire")
+
+
+def test_af_xdp_takes_no_jumbo_frames(lab: Lab) -> None:
+    assert "interfaces[1].mtu: expected at most 1920" in start_with(
+        lab, "kedge-dataplane", "net_af_packet1,iface=sgi-wire\n    mtu: 1500",
+        "net_af_xdp1,iface=sgi-wire\n    mtu: 9000")
 
 
 def test_only_the_data_planes_check_looks_at_the_host(lab: Lab) -> None:

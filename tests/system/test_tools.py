@@ -1,6 +1,7 @@
 """kedge-sim, kedge-bench, the demo and the install."""
 import json
 import os
+import re
 import signal
 import socket
 import threading
@@ -103,10 +104,13 @@ def test_every_program_is_installed(tmp_path: Path) -> None:
 
 
 def test_the_demo_and_its_shell() -> None:
-    before = run("ip", "netns").stdout
+    def namespaces() -> list[str]:
+        return re.findall(r"^kedge-\d+-[a-z]+", run("ip", "netns").stdout, re.M)
+
+    before = namespaces()
     demo = run(ROOT / "scripts" / "demo", "--shell", timeout=600,
                input="ip -brief address show ue0\nhandover\nexit\n")
     assert demo.stdout.count("The file is intact.") == 3
     assert "100.64.0.2/32" in demo.stdout.split("inside the UE")[1]
     assert demo.stdout.endswith("All held.\n")
-    assert run("ip", "netns").stdout == before
+    assert namespaces() == before

@@ -46,8 +46,7 @@ struct ip_addr scenario_ue(const struct scenario *scenario, uint32_t slot)
 
 struct ip_addr scenario_server(const struct scenario *scenario)
 {
-	static const struct ip_addr networks[FAMILIES] = {
-		{IPV4, {0}}, {IPV6, {0x20, 0x01, 0x0d, 0xb8, 0xff, 0xff}}};
+	static const struct ip_addr networks[FAMILIES] = {{IPV4, {0}}, {IPV6, {0x3f, 0xff}}};
 
 	return networks[scenario->inner];
 }

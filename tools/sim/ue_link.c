@@ -71,8 +71,8 @@ int ue_link_open(const char *name, bool with_routes, const struct mh_options *gr
 	for_each_family(family)
 		if (done && home_of(&addresses[family].addr) != 0)
 			done = netlink_add_address(netlink, link, &addresses[family]) &&
-			       (!with_routes ||
-				netlink_add_default_route(netlink, link, family, NULL, 1));
+			       (!with_routes || netlink_add_default_route(netlink, link, family,
+									  NULL, RT_TABLE_MAIN, 1));
 	if (!done)
 		log_fatal("cannot configure %s: %s", name, strerror(errno));
 	mnl_socket_close(netlink);
