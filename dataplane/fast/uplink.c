@@ -60,7 +60,7 @@ STEP void route(struct forwarder *forwarder, const struct tables *tables, struct
 STEP void decapsulate(struct forwarder *forwarder, const struct tables *tables,
 		      struct uplink *entry, uint16_t type, struct packet packet)
 {
-	if (type == RTE_BE16(ETHERTYPE_IP))
+	if (likely(type == RTE_BE16(ETHERTYPE_IP)))
 		route(forwarder, tables, entry, IPV4, packet);
 	else if (usually(type == RTE_BE16(ETHERTYPE_IPV6)))
 		route(forwarder, tables, entry, IPV6, packet);
@@ -173,7 +173,7 @@ void forward_uplink(struct forwarder *forwarder, const struct interface *in,
 		struct ether_hdr *ether = frame_start(frame);
 		bool forwarded = false;
 
-		if (ether->type == RTE_BE16(ETHERTYPE_IP))
+		if (likely(ether->type == RTE_BE16(ETHERTYPE_IP)))
 			forwarded = forward_usual(forwarder, tables, in, IPV4, frame, ether,
 						  entries[i]);
 		else if (usually(ether->type == RTE_BE16(ETHERTYPE_IPV6)))
