@@ -25,6 +25,7 @@ common_library = static_library(
     'net/prefix_map.c',
     'text.c',
     'wire/apn.c',
+    'wire/elements.c',
     'wire/mh.c',
     'wire/mh_options.c',
     'wire/pco.c',

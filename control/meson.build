@@ -11,6 +11,7 @@ control_library = static_library(
     'api/status.c',
     'link.c',
     'pmip6/acknowledgement.c',
+    'pmip6/admission.c',
     'pmip6/checks.c',
     'pmip6/lma.c',
     'pmip6/registration.c',

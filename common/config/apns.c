@@ -2,6 +2,7 @@
 #include "common/config/sections.h"
 
 #define MAX_APNS 1024
+#define MAX_DNS 4
 #define LONGEST_IPV4_POOL 30 /* network, router, one subscriber, broadcast */
 #define MIN_APN_MTU 576
 #define SPARE_HOMES 65536U /* so that a released home rests even when the gateway is full */
@@ -76,12 +77,24 @@ static struct pool_config read_pool(struct node node, uint32_t max_sessions)
 	return pool;
 }
 
+static void read_servers(struct node list, size_t max, struct server_list *out)
+{
+	out->count = node_count(list, 0, max, "servers' addresses");
+	for (size_t i = 0; i < out->count; i++) {
+		out->list[i] = node_addr(node_item(list, i));
+		if (!ip_addr_is_routable(&out->list[i]))
+			node_expected(node_item(list, i), "an address that a subscriber can reach");
+	}
+}
+
 static void read_apn(struct node map, const struct config *config, struct apn_config *out)
 {
-	struct node pools = node_get(map, "pools"), dns = node_get(map, "dns");
+	struct node pools = node_get(map, "pools"), emergency = node_get(map, "emergency");
 	size_t pool_count;
 
-	node_check_keys(map, "name, interface, pools, dns, mtu");
+	node_check_keys(
+		map,
+		"name, interface, pools, dns, pcscf, mtu, max_sessions, restriction, emergency");
 	read_name(node_get(map, "name"), config, out);
 	out->interface = read_pdn_interface(node_get(map, "interface"), config);
 	pool_count = node_count(pools, 1, CONFIG_MAX_POOLS, "pools");
@@ -90,13 +103,14 @@ static void read_apn(struct node map, const struct config *config, struct apn_co
 		check_no_overlap(node_item(pools, i), &out->pools[i].prefix, config, out);
 		out->pool_count++;
 	}
-	out->dns_count = node_count(dns, 0, CONFIG_MAX_DNS, "DNS servers");
-	for (size_t i = 0; i < out->dns_count; i++) {
-		out->dns[i] = node_addr(node_item(dns, i));
-		if (!ip_addr_is_routable(&out->dns[i]))
-			node_expected(node_item(dns, i), "an address that a subscriber can reach");
-	}
+	read_servers(node_get(map, "dns"), MAX_DNS, &out->dns);
+	read_servers(node_get(map, "pcscf"), CONFIG_MAX_SERVERS, &out->pcscf);
 	out->mtu = (uint16_t)node_number(node_get(map, "mtu"), MIN_APN_MTU, CONFIG_MAX_MTU, 0);
+	out->max_sessions = node_number(node_get(map, "max_sessions"), 1, CONFIG_MAX_SESSIONS,
+					CONFIG_MAX_SESSIONS);
+	out->restriction =
+		(uint8_t)node_number(node_get(map, "restriction"), 0, APN_RESTRICTION_MAX, 0);
+	out->emergency = node_given(emergency) && node_either(emergency, "false", "true");
 }
 
 void read_apns(struct node list, struct config *config)

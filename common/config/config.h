@@ -11,7 +11,7 @@
 #define CONFIG_MAX_INTERFACES 32
 #define CONFIG_MAX_ADDRESSES 8
 #define CONFIG_MAX_POOLS 16
-#define CONFIG_MAX_DNS 4
+#define CONFIG_MAX_SERVERS 16
 #define CONFIG_MAX_MTU 9000
 
 #define CONFIG_DEFAULT_RUNTIME_DIR "/run/kedge"
@@ -82,14 +82,23 @@ struct pool_config {
 	uint32_t count;
 };
 
+#define APN_RESTRICTION_MAX 4 /* Private-2 */
+
+struct server_list {
+	struct ip_addr list[CONFIG_MAX_SERVERS];
+	size_t count;
+};
+
 struct apn_config {
 	char name[APN_MAX_LEN]; /* without the operator identifier */
 	uint16_t interface;
 	struct pool_config pools[CONFIG_MAX_POOLS];
 	size_t pool_count;
-	struct ip_addr dns[CONFIG_MAX_DNS];
-	size_t dns_count;
+	struct server_list dns, pcscf;
 	uint16_t mtu; /* 0: not told */
+	uint32_t max_sessions;
+	uint8_t restriction; /* TS 29.274 8.57; 0: none */
+	bool emergency;
 };
 
 struct config {

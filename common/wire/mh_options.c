@@ -2,8 +2,9 @@
 
 #define TYPE_PAD1 0
 #define TYPE_PADN 1
-#define TYPE_VENDOR 19 /* RFC 5094 3 */
 #define VENDOR_3GPP 10415
+#define MORE_FRAGMENTS 0x01
+#define FRAGMENT_LEN 248 /* the most that leaves the next option aligned */
 #define IPV4_PREFIX_LEN_SHIFT 2
 #define CONNECTION_ID_MASK 0x0f
 
@@ -25,27 +26,86 @@ static const struct layout {
 	[OPT_APN] = {20, 0, 1, 0}, /* RFC 5149 3 */
 	[OPT_ALTERNATE_COA] = {3, 0, 8, 6}, /* RFC 6275 6.2.5 */
 	[OPT_RESTART_COUNTER] = {28, 0, 4, 2}, /* RFC 5847 3.4 */
-	[OPT_PDN_TYPE] = {TYPE_VENDOR, 6, 4, 2}, /* TS 29.275 12.1.1.3 */
-	[OPT_PCO] = {TYPE_VENDOR, 1, 4, 2}, /* TS 29.275 12.1.1.0 */
-	[OPT_CHARGING_ID] = {TYPE_VENDOR, 7, 4, 2}, /* TS 29.275 12.1.1.6 */
-	[OPT_CONNECTION_ID] = {TYPE_VENDOR, 17, 4, 2}, /* TS 29.275 12.1.1.15 */
+	[OPT_PDN_TYPE] = {MH_OPTION_VENDOR, 6, 4, 2}, /* TS 29.275 12.1.1.3 */
+	[OPT_PCO] = {MH_OPTION_VENDOR, 1, 4, 2}, /* TS 29.275 12.1.1.0 */
+	[OPT_ADDITIONAL_PCO] = {MH_OPTION_VENDOR, 20, 4, 2}, /* TS 29.275 12.1.1.19 */
+	[OPT_DHCPV4] = {MH_OPTION_VENDOR, 4, 4, 2}, /* TS 29.275 12.1.1.5 */
+	[OPT_ERROR_CODE] = {MH_OPTION_VENDOR, 2, 4, 2}, /* TS 29.275 12.1.1.1 */
+	[OPT_APN_RESTRICTION] = {MH_OPTION_VENDOR, 14, 4, 2}, /* TS 29.275 12.1.1.12 */
+	[OPT_CHARGING_ID] = {MH_OPTION_VENDOR, 7, 4, 2}, /* TS 29.275 12.1.1.6 */
+	[OPT_CONNECTION_ID] = {MH_OPTION_VENDOR, 17, 4, 2}, /* TS 29.275 12.1.1.15 */
 };
 
-/* Returns MH_OPTIONS for one that we do not know. Consumes a vendor option's own header. */
-static enum mh_option identify(uint8_t type, struct reader *data)
-{
-	uint8_t subtype = 0;
+struct option_header {
+	uint8_t type, subtype_3gpp, flags_3gpp;
+};
 
-	if (type == TYPE_VENDOR) {
-		if (read_u32(data) != VENDOR_3GPP)
-			return MH_OPTIONS;
-		subtype = read_u8(data);
-		read_u8(data); /* flags */
+/* Another vendor's option gets sub-type 0, which 3GPP does not use. */
+static struct option_header read_header(uint8_t type, struct reader *data)
+{
+	struct option_header header = {.type = type};
+
+	if (type == MH_OPTION_VENDOR && read_u32(data) == VENDOR_3GPP) {
+		header.subtype_3gpp = read_u8(data);
+		header.flags_3gpp = read_u8(data);
 	}
-	for (enum mh_option option = 0; option < MH_OPTIONS; option++)
-		if (layouts[option].type == type && layouts[option].subtype_3gpp == subtype)
-			return option;
-	return MH_OPTIONS;
+	return header;
+}
+
+/* Returns MH_OPTIONS for one that is not in the table. */
+static enum mh_option identify(struct option_header header)
+{
+	enum mh_option option = 0;
+
+	while (option < MH_OPTIONS && (layouts[option].type != header.type ||
+				       layouts[option].subtype_3gpp != header.subtype_3gpp))
+		option++;
+	return option;
+}
+
+/* Only these two can be longer than one option holds. */
+static bool is_pco(enum mh_option option)
+{
+	return option == OPT_PCO || option == OPT_ADDITIONAL_PCO;
+}
+
+/* What goes beyond the longest PCO is left out. */
+static void join_fragment(struct pco *pco, struct reader *data)
+{
+	size_t len = MIN(data->left.len, sizeof(pco->data) - pco->len);
+
+	read_into(data, pco->data + pco->len, len);
+	pco->len += len;
+}
+
+static void read_3gpp_option(enum mh_option option, struct reader *data, struct mh_options *out)
+{
+	switch (option) {
+	case OPT_PDN_TYPE:
+		out->pdn_type = read_u8(data);
+		out->pdn_type_cause = read_u8(data);
+		break;
+	case OPT_PCO:
+		join_fragment(&out->pco, data);
+		break;
+	case OPT_ADDITIONAL_PCO:
+		join_fragment(&out->additional_pco, data);
+		break;
+	case OPT_ERROR_CODE:
+		out->error_code = read_u8(data);
+		break;
+	case OPT_APN_RESTRICTION:
+		out->apn_restriction = read_u8(data);
+		break;
+	case OPT_CHARGING_ID:
+		out->charging_id = read_u32(data);
+		break;
+	case OPT_CONNECTION_ID:
+		out->connection_id = read_u8(data) & CONNECTION_ID_MASK;
+		break;
+	default: /* its presence is all that it says */
+		break;
+	}
 }
 
 /* Returns whether the option holds a value. */
@@ -109,21 +169,8 @@ static bool read_option(enum mh_option option, struct reader *data, struct mh_op
 	case OPT_RESTART_COUNTER:
 		out->restart_counter = read_u32(data);
 		break;
-	case OPT_PDN_TYPE:
-		out->pdn_type = read_u8(data);
-		out->pdn_type_cause = read_u8(data);
-		break;
-	case OPT_PCO:
-		out->pco = read_rest(data);
-		break;
-	case OPT_CHARGING_ID:
-		out->charging_id = read_u32(data);
-		break;
-	case OPT_CONNECTION_ID:
-		out->connection_id = read_u8(data) & CONNECTION_ID_MASK;
-		break;
-	case MH_OPTIONS:
-		return false;
+	default:
+		read_3gpp_option(option, data, out);
 	}
 	return true;
 }
@@ -134,23 +181,56 @@ bool mh_options_read(struct reader *reader, struct mh_options *out)
 
 	while (reader_has_more(reader)) {
 		uint8_t type = read_u8(reader);
+		struct option_header header;
 		enum mh_option option;
 		struct reader data;
 
 		if (type == TYPE_PAD1)
 			continue;
 		data = reader_of(read_bytes(reader, read_u8(reader)));
-		option = identify(type, &data);
+		header = read_header(type, &data);
+		option = identify(header);
+		if (option == MH_OPTIONS)
+			elements_take(&out->elements, type, header.subtype_3gpp, data.left);
 		if (option == MH_OPTIONS || (seen & 1U << option))
 			continue;
-		seen |= 1U << option;
+		if (!is_pco(option) || !(header.flags_3gpp & MORE_FRAGMENTS))
+			seen |= 1U << option;
 		if (read_option(option, &data, out))
 			out->present |= 1U << option;
 		/* The RFCs fix their options' lengths; a later 3GPP release may extend its own. */
-		if (data.failed || (reader_has_more(&data) && type != TYPE_VENDOR))
+		if (data.failed || (reader_has_more(&data) && type != MH_OPTION_VENDOR))
 			return false;
 	}
 	return !reader->failed;
+}
+
+static void write_3gpp_option(enum mh_option option, struct writer *writer,
+			      const struct mh_options *options)
+{
+	switch (option) {
+	case OPT_PDN_TYPE:
+		write_u8(writer, options->pdn_type);
+		write_u8(writer, options->pdn_type_cause);
+		break;
+	case OPT_DHCPV4:
+		write_u8(writer, 0); /* 12.1.1.5 names no data, but Wireshark insists on an octet */
+		break;
+	case OPT_ERROR_CODE:
+		write_u8(writer, options->error_code);
+		break;
+	case OPT_APN_RESTRICTION:
+		write_u8(writer, options->apn_restriction);
+		break;
+	case OPT_CHARGING_ID:
+		write_u32(writer, options->charging_id);
+		break;
+	case OPT_CONNECTION_ID:
+		write_u8(writer, options->connection_id);
+		break;
+	default: /* a PCO goes through write_fragments() */
+		break;
+	}
 }
 
 static void write_option(enum mh_option option, struct writer *writer,
@@ -211,21 +291,8 @@ static void write_option(enum mh_option option, struct writer *writer,
 	case OPT_RESTART_COUNTER:
 		write_u32(writer, options->restart_counter);
 		break;
-	case OPT_PDN_TYPE:
-		write_u8(writer, options->pdn_type);
-		write_u8(writer, options->pdn_type_cause);
-		break;
-	case OPT_PCO:
-		write_bytes(writer, options->pco);
-		break;
-	case OPT_CHARGING_ID:
-		write_u32(writer, options->charging_id);
-		break;
-	case OPT_CONNECTION_ID:
-		write_u8(writer, options->connection_id);
-		break;
-	case MH_OPTIONS:
-		break;
+	default:
+		write_3gpp_option(option, writer, options);
 	}
 }
 
@@ -242,22 +309,51 @@ void mh_pad(struct writer *writer, size_t multiple, size_t offset)
 	}
 }
 
+/* Pass the result to write_length_end(). */
+static size_t begin_option(struct writer *writer, enum mh_option option, uint8_t flags_3gpp)
+{
+	const struct layout *layout = &layouts[option];
+	size_t begin;
+
+	mh_pad(writer, layout->align, layout->offset);
+	write_u8(writer, layout->type);
+	begin = write_length_begin(writer);
+	if (layout->type == MH_OPTION_VENDOR) {
+		write_u32(writer, VENDOR_3GPP);
+		write_u8(writer, layout->subtype_3gpp);
+		write_u8(writer, flags_3gpp);
+	}
+	return begin;
+}
+
+static void write_fragments(struct writer *writer, enum mh_option option, const struct pco *pco)
+{
+	struct reader rest = reader_of((struct bytes){pco->data, pco->len});
+
+	do {
+		struct bytes fragment = read_bytes(&rest, MIN(rest.left.len, FRAGMENT_LEN));
+		size_t begin =
+			begin_option(writer, option, reader_has_more(&rest) ? MORE_FRAGMENTS : 0);
+
+		write_bytes(writer, fragment);
+		write_length_end(writer, begin);
+	} while (reader_has_more(&rest));
+}
+
 void mh_options_write(struct writer *writer, const struct mh_options *options)
 {
 	for (enum mh_option option = 0; option < MH_OPTIONS; option++) {
-		const struct layout *layout = &layouts[option];
 		size_t begin;
 
 		if (!(options->present & 1U << option))
 			continue;
-		mh_pad(writer, layout->align, layout->offset);
-		write_u8(writer, layout->type);
-		begin = write_length_begin(writer);
-		if (layout->type == TYPE_VENDOR) {
-			write_u32(writer, VENDOR_3GPP);
-			write_u8(writer, layout->subtype_3gpp);
-			write_u8(writer, 0); /* flags */
+		if (is_pco(option)) {
+			write_fragments(writer, option,
+					option == OPT_PCO ? &options->pco
+							  : &options->additional_pco);
+			continue;
 		}
+		begin = begin_option(writer, option, 0);
 		write_option(option, writer, options);
 		write_length_end(writer, begin);
 	}

@@ -2,7 +2,10 @@
 #pragma once
 
 #include "common/net/addr.h"
-#include "common/wire/cursor.h"
+#include "common/wire/elements.h"
+#include "common/wire/pco.h"
+
+#define MH_OPTION_VENDOR 19 /* RFC 5094 3 */
 
 /* The options that we know, in the order in which they are written. Not their wire numbers. */
 enum mh_option {
@@ -21,8 +24,12 @@ enum mh_option {
 	OPT_ALTERNATE_COA,
 	OPT_RESTART_COUNTER,
 	OPT_PDN_TYPE,
+	OPT_DHCPV4,
 	OPT_PCO,
+	OPT_ADDITIONAL_PCO,
+	OPT_ERROR_CODE,
 	OPT_CHARGING_ID,
+	OPT_APN_RESTRICTION,
 	OPT_CONNECTION_ID,
 	MH_OPTIONS,
 };
@@ -54,7 +61,22 @@ enum pdn_type {
 	PDN_TYPE_IPV4 = 1,
 	PDN_TYPE_IPV6 = 2,
 };
-#define CAUSE_NETWORK_PREFERENCE 18
+
+/* TS 29.274 8.4. A serving gateway passes these on to the MME (TS 29.275 12.1.1.1). */
+enum cause {
+	CAUSE_NONE = 0,
+	CAUSE_NETWORK_PREFERENCE = 18,
+	CAUSE_MANDATORY_IE_INCORRECT = 69,
+	CAUSE_MANDATORY_IE_MISSING = 70,
+	CAUSE_NO_RESOURCES = 73,
+	CAUSE_UNKNOWN_APN = 78,
+	CAUSE_PDN_TYPE_NOT_SUPPORTED = 83,
+	CAUSE_POOL_EMPTY = 84,
+	CAUSE_AUTHENTICATION_FAILED = 92,
+	CAUSE_APN_RESTRICTION = 104,
+	CAUSE_PMIP_REASON = 112,
+	CAUSE_APN_CONGESTION = 113,
+};
 
 /* Numbers and addresses are in host order. A field counts only if its option is `present`. */
 struct mh_options {
@@ -82,9 +104,12 @@ struct mh_options {
 	uint8_t alternate_coa[IPV6_ADDR_LEN];
 	uint32_t restart_counter;
 	uint8_t pdn_type, pdn_type_cause;
-	struct bytes pco;
+	struct pco pco, additional_pco;
+	uint8_t error_code;
 	uint32_t charging_id;
+	uint8_t apn_restriction;
 	uint8_t connection_id;
+	struct elements elements; /* are only read, and need no bit in `present` */
 };
 
 /*

@@ -2,35 +2,39 @@
 
 #define PCO_FOR_PPP 0x80 /* the extension bit and the only configuration protocol there is */
 
-struct reader pco_read_begin(struct bytes pco)
+bool pco_find(const struct pco *pco, enum pco_id id, struct bytes *contents)
 {
-	struct reader reader = reader_of(pco);
+	struct reader reader = reader_of((struct bytes){pco->data, pco->len});
 
 	read_u8(&reader);
-	return reader;
+	while (reader_has_more(&reader)) {
+		uint16_t found = read_u16(&reader);
+
+		*contents = read_bytes(&reader, read_u8(&reader));
+		if (found == id)
+			return !reader.failed;
+	}
+	return false;
 }
 
-bool pco_read(struct reader *reader, struct pco_container *out)
+bool pco_has(const struct pco *pco, enum pco_id id)
 {
-	out->id = read_u16(reader);
-	out->contents = read_bytes(reader, read_u8(reader));
-	return !reader->failed;
+	struct bytes contents;
+
+	return pco_find(pco, id, &contents);
 }
 
-struct writer pco_write_begin(uint8_t buffer[PCO_MAX_LEN])
+void pco_add(struct pco *pco, enum pco_id id, struct bytes contents)
 {
-	struct writer writer = writer_of(buffer, PCO_MAX_LEN);
-
-	write_u8(&writer, PCO_FOR_PPP);
-	return writer;
-}
-
-void pco_write(struct writer *writer, enum pco_id id, struct bytes contents)
-{
+	struct writer writer = writer_of(pco->data + pco->len, sizeof(pco->data) - pco->len);
 	size_t begin;
 
-	write_u16(writer, (uint16_t)id);
-	begin = write_length_begin(writer);
-	write_bytes(writer, contents);
-	write_length_end(writer, begin);
+	if (pco->len == 0)
+		write_u8(&writer, PCO_FOR_PPP);
+	write_u16(&writer, (uint16_t)id);
+	begin = write_length_begin(&writer);
+	write_bytes(&writer, contents);
+	write_length_end(&writer, begin);
+	if (!writer.failed)
+		pco->len += writer.len;
 }

@@ -4,6 +4,5 @@
 #include "common/config/config.h"
 #include "common/wire/pco.h"
 
-/* Answers what was asked and no more, in `buffer`. Empty if there is nothing to tell. */
-struct bytes pco_answer(const struct apn_config *apn, struct bytes request,
-			uint8_t buffer[PCO_MAX_LEN]);
+/* Answers what was asked and no more. Empty if there is nothing to tell. */
+struct pco pco_answer(const struct apn_config *apn, const struct pco *request);

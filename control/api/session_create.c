@@ -96,6 +96,8 @@ static json_t *refuse(struct refusal refusal, struct rpc_error *error)
 	case REFUSED_POOL_EMPTY:
 		return rpc_fail(error, RPC_NO_RESOURCES, "the APN's %s pools are empty",
 				family_name(refusal.family));
+	case REFUSED_APN_FULL:
+		return rpc_fail(error, RPC_NO_RESOURCES, "the APN's max_sessions is reached");
 	case REFUSED_PATHS_FULL:
 		return rpc_fail(error, RPC_NO_RESOURCES, "%d peers have sessions already",
 				CHANNEL_MAX_PATHS);

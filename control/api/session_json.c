@@ -25,8 +25,46 @@ static json_t *seconds_left(const struct sessions *sessions, const struct sessio
 			     : json_null();
 }
 
+static json_t *text_or_null(struct bytes raw)
+{
+	return raw.len > 0 ? json_string(text_valid(raw).str) : json_null();
+}
+
+static json_t *digits_or_null(struct digits digits)
+{
+	return text_or_null(bytes_of(digits.str));
+}
+
+static json_t *number_or_null(const struct elements *elements, enum element element)
+{
+	return elements->of[element].len > 0 ? number(element_number(elements, element))
+					     : json_null();
+}
+
+static json_t *address_or_null(struct bytes element)
+{
+	struct ip_addr addr;
+
+	if (element.len != IPV4_ADDR_LEN && element.len != IPV6_ADDR_LEN)
+		return json_null();
+	addr = ip_addr_make(element.len == IPV4_ADDR_LEN ? IPV4 : IPV6, element.data);
+	return json_string(ip_addr_text(&addr).str);
+}
+
+static json_t *access_network_or_null(struct bytes element)
+{
+	struct bytes name, access_point;
+
+	if (!element_access_network(element, &name, &access_point))
+		return json_null();
+	return json_pack("{s:o, s:o}", "name", text_or_null(name), "access_point",
+			 text_or_null(access_point));
+}
+
 json_t *session_to_json(const struct sessions *sessions, const struct session *session)
 {
+	const struct elements elements = elements_unpack(session->elements);
+	const struct bytes *of = elements.of;
 	const struct {
 		const char *name;
 		json_t *value;
@@ -45,6 +83,23 @@ json_t *session_to_json(const struct sessions *sessions, const struct session *s
 		{"downlink_key", number(session->downlink_key)},
 		{"charging_id", number(session->charging_id)},
 		{"expires_in", seconds_left(sessions, session)},
+		{"imsi", digits_or_null(nai_imsi(session->nai))},
+		{"unauthenticated_imsi",
+		 digits_or_null(element_digits(of[ELEMENT_UNAUTHENTICATED_IMSI]))},
+		{"msisdn", digits_or_null(element_digits(of[ELEMENT_MSISDN]))},
+		{"mei", digits_or_null(element_digits(of[ELEMENT_MEI]))},
+		{"selection_mode", number_or_null(&elements, ELEMENT_SELECTION_MODE)},
+		{"charging_characteristics",
+		 number_or_null(&elements, ELEMENT_CHARGING_CHARACTERISTICS)},
+		{"max_apn_restriction", number_or_null(&elements, ELEMENT_MAX_APN_RESTRICTION)},
+		{"low_priority",
+		 json_boolean(element_number(&elements, ELEMENT_SIGNALLING_PRIORITY))},
+		{"access_type",
+		 session->access_type != 0 ? number(session->access_type) : json_null()},
+		{"serving_network",
+		 digits_or_null(element_serving_network(of[ELEMENT_SERVING_NETWORK]))},
+		{"access_network", access_network_or_null(of[ELEMENT_ACCESS_NETWORK])},
+		{"pgw_address", address_or_null(of[ELEMENT_PGW_ADDRESS])},
 		{"uplink_packets", number(session->traffic[UPLINK].packets)},
 		{"uplink_bytes", number(session->traffic[UPLINK].bytes)},
 		{"downlink_packets", number(session->traffic[DOWNLINK].packets)},

@@ -21,13 +21,39 @@ static struct mh_message echo(const struct update *update, enum ba_status status
 	return pba;
 }
 
+static enum cause cause_of(enum ba_status status)
+{
+	switch (status) {
+	case BA_MISSING_MN_IDENTIFIER_OPTION:
+	case BA_MISSING_HOME_NETWORK_PREFIX_OPTION:
+	case BA_MISSING_HANDOFF_INDICATOR_OPTION:
+	case BA_MISSING_ACCESS_TECH_TYPE_OPTION:
+	case BA_GRE_KEY_OPTION_REQUIRED:
+		return CAUSE_MANDATORY_IE_MISSING;
+	case BA_NOT_AUTHORIZED_FOR_HOME_NETWORK_PREFIX:
+	case BA_BCE_PBU_PREFIX_SET_DO_NOT_MATCH:
+	case BA_NOT_AUTHORIZED_FOR_IPV4_HOME_ADDRESS:
+		return CAUSE_MANDATORY_IE_INCORRECT;
+	case BA_NOT_AUTHORIZED_FOR_IPV4_MOBILITY_SERVICE:
+	case BA_NOT_AUTHORIZED_FOR_IPV6_MOBILITY_SERVICE:
+		return CAUSE_PDN_TYPE_NOT_SUPPORTED;
+	case BA_SERVICE_AUTHORIZATION_FAILED:
+		return CAUSE_UNKNOWN_APN;
+	case BA_INSUFFICIENT_RESOURCES:
+		return CAUSE_NO_RESOURCES;
+	default:
+		return CAUSE_PMIP_REASON;
+	}
+}
+
 void update_reject(struct lma *lma, const struct update *update, enum ba_status status)
 {
 	const struct mh_options *asked = update->options;
 	struct mh_message pba = echo(update, status);
 	struct mh_options *options = &pba.options;
 
-	options->present |= asked->present & OPT(LINK_LOCAL);
+	options->present |= OPT(ERROR_CODE) | (asked->present & OPT(LINK_LOCAL));
+	options->error_code = update->cause != CAUSE_NONE ? update->cause : cause_of(status);
 	/* RFC 5844 3.1.2.6. */
 	if ((asked->present & OPT(HOME_PREFIX)) || !(asked->present & OPT(IPV4_REQUEST)))
 		options->present |= OPT(HOME_PREFIX);
@@ -87,9 +113,10 @@ static void put_ipv6(const struct update *update, const struct binding *binding,
 }
 
 /* What only a living connection is told. */
-static void put_grant(const struct update *update, struct mh_options *options,
-		      uint8_t pco[PCO_MAX_LEN])
+static void put_grant(const struct update *update, struct mh_options *options)
 {
+	const struct apn_config *apn = update->apn->config;
+
 	options->present |= OPT(GRE_KEY) | OPT(CHARGING_ID);
 	options->gre_key = update->session->uplink_key;
 	options->charging_id = update->session->charging_id;
@@ -98,9 +125,17 @@ static void put_grant(const struct update *update, struct mh_options *options,
 		options->pdn_type = update->homes[IPV4].wanted ? PDN_TYPE_IPV4 : PDN_TYPE_IPV6;
 		options->pdn_type_cause = CAUSE_NETWORK_PREFERENCE;
 	}
-	options->pco = pco_answer(update->apn->config, update->options->pco, pco);
+	if (update->by_dhcp)
+		options->present |= OPT(DHCPV4);
+	options->apn_restriction = apn->restriction;
+	if (apn->restriction != 0)
+		options->present |= OPT(APN_RESTRICTION);
+	options->pco = pco_answer(apn, &update->options->pco);
 	if (options->pco.len > 0)
 		options->present |= OPT(PCO);
+	options->additional_pco = pco_answer(apn, &update->options->additional_pco);
+	if (options->additional_pco.len > 0)
+		options->present |= OPT(ADDITIONAL_PCO);
 }
 
 void update_accept(struct lma *lma, const struct update *update, uint16_t lifetime)
@@ -109,7 +144,6 @@ void update_accept(struct lma *lma, const struct update *update, uint16_t lifeti
 	bool wanted_tlv = lifetime > 0 && (update->pbu->flags & BU_TLV_HEADER);
 	struct mh_message pba = echo(
 		update, wanted_tlv ? BA_GRE_TUNNELING_BUT_TLV_HEADER_NOT_SUPPORTED : BA_ACCEPTED);
-	uint8_t pco[PCO_MAX_LEN];
 
 	pba.lifetime = lifetime;
 	if (update->homes[IPV4].wanted)
@@ -117,6 +151,6 @@ void update_accept(struct lma *lma, const struct update *update, uint16_t lifeti
 	if (update->homes[IPV6].wanted)
 		put_ipv6(update, binding_of(lma, update->session), &pba.options);
 	if (lifetime > 0)
-		put_grant(update, &pba.options, pco);
+		put_grant(update, &pba.options);
 	transport_send(&lma->sessions->sink, &update->from, &pba);
 }

@@ -37,6 +37,8 @@ struct update {
 	struct apn *apn;
 	struct session *session; /* the one that it is about, if there is one */
 	struct home_request homes[FAMILIES];
+	enum cause cause; /* of a rejection, where its status does not tell */
+	bool by_dhcp; /* the UE will ask for its IPv4 address by DHCP */
 	bool narrowed; /* it asked for both families, and the APN has one */
 };
 
@@ -62,6 +64,9 @@ void registration_receive(struct lma *lma, const struct mh_message *pbu, const s
 
 /* checks.c. Fills in the update from its PBU, and changes nothing else. */
 enum ba_status update_check(const struct lma *lma, struct update *update);
+
+/* admission.c. For an update that would make a new connection. */
+enum ba_status update_admit(struct update *update);
 
 /* acknowledgement.c. The lifetime is in the message's own units. */
 void update_accept(struct lma *lma, const struct update *update, uint16_t lifetime);

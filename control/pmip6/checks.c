@@ -204,6 +204,19 @@ static enum ba_status check_families(struct update *update)
 	return BA_ACCEPTED;
 }
 
+/* TS 29.275 5.1.3, step 4: beside a prefix, the IPv4 address waits for the UE's DHCP request. */
+static void defer_ipv4(struct update *update)
+{
+	const struct session *session = update->session;
+
+	update->by_dhcp = update->homes[IPV4].wanted &&
+			  (is_attach(update) || is_handover(update)) &&
+			  pco_has(&update->options->pco, PCO_IPV4_BY_DHCP);
+	if (update->by_dhcp && update->homes[IPV6].wanted &&
+	    (is_attach(update) || session == NULL || session->home[IPV4] == 0))
+		update->homes[IPV4] = (struct home_request){0};
+}
+
 enum ba_status update_check(const struct lma *lma, struct update *update)
 {
 	enum ba_status status;
@@ -220,5 +233,7 @@ enum ba_status update_check(const struct lma *lma, struct update *update)
 		status = check_tunnel(lma, update);
 	if (status == BA_ACCEPTED)
 		status = check_families(update);
+	if (status == BA_ACCEPTED)
+		defer_ipv4(update);
 	return status;
 }

@@ -8,10 +8,14 @@
 /* Each UE has a link to itself, so one address serves every MAG, and survives every handover. */
 static const uint8_t mag_link_local[IPV6_ADDR_LEN] = {0xfe, 0x80, [IPV6_ADDR_LEN - 1] = 1};
 
-static enum ba_status status_of(struct refusal refusal)
+static enum ba_status status_of(struct update *update, struct refusal refusal)
 {
 	if (refusal.reason == REFUSED_NOTHING)
 		return BA_ACCEPTED;
+	if (refusal.reason == REFUSED_POOL_EMPTY)
+		update->cause = CAUSE_POOL_EMPTY;
+	if (refusal.reason == REFUSED_APN_FULL)
+		update->cause = CAUSE_APN_CONGESTION;
 	if (refusal.reason != REFUSED_HOME_HELD && refusal.reason != REFUSED_HOME_FORBIDDEN)
 		return BA_INSUFFICIENT_RESOURCES;
 	return refusal.family == IPV4 ? BA_NOT_AUTHORIZED_FOR_IPV4_HOME_ADDRESS
@@ -66,10 +70,12 @@ static enum ba_status create(struct lma *lma, struct update *update)
 	struct session_terms terms = terms_of(update);
 	struct session_identity identity = {
 		.protocol = &lma->protocol, .nai = update->options->mn_id, .apn = update->apn};
-	enum ba_status status;
+	enum ba_status status = update_admit(update);
 	struct binding *binding;
 
-	status = status_of(session_open(lma->sessions, &identity, &terms, &update->session));
+	if (status == BA_ACCEPTED)
+		status = status_of(
+			update, session_open(lma->sessions, &identity, &terms, &update->session));
 	if (status != BA_ACCEPTED)
 		return status;
 	binding = binding_of(lma, update->session);
@@ -77,6 +83,7 @@ static enum ba_status create(struct lma *lma, struct update *update)
 		.interface_id = (entropy_draw(&lma->sessions->entropy) & ~INTERFACE_ID_CLEAR) |
 				INTERFACE_ID_SET};
 	memcpy(binding->link_local, mag_link_local, IPV6_ADDR_LEN);
+	session_set_elements(update->session, &update->options->elements, 0);
 	lma->stats.created++;
 	return BA_ACCEPTED;
 }
@@ -86,7 +93,7 @@ static enum ba_status create(struct lma *lma, struct update *update)
  * attach that finds a binding is a retransmission, or its MAG has lost the connection, and gets
  * the homes that it asks for now.
  */
-static enum ba_status extend(struct lma *lma, const struct update *update)
+static enum ba_status extend(struct lma *lma, struct update *update)
 {
 	struct session *session = update->session;
 	struct session_terms terms = terms_of(update);
@@ -94,7 +101,7 @@ static enum ba_status extend(struct lma *lma, const struct update *update)
 					session->connection_id, session->path->ends.remote};
 	bool moves = !is_from_serving_mag(update, session);
 	bool is_attach = update->options->handoff == HANDOFF_NEW_INTERFACE;
-	enum ba_status status = is_attach ? BA_ACCEPTED : check_same_homes(update);
+	enum ba_status status = is_attach ? update_admit(update) : check_same_homes(update);
 
 	if (status != BA_ACCEPTED)
 		return status;
@@ -104,9 +111,13 @@ static enum ba_status extend(struct lma *lma, const struct update *update)
 	 */
 	for_each_family(family)
 		terms.homes[family].wanted |= !moves && !is_attach && session->home[family] != 0;
-	status = status_of(session_update(lma->sessions, session, &terms));
+	status = status_of(update, session_update(lma->sessions, session, &terms));
 	if (status != BA_ACCEPTED)
 		return status;
+	session_set_elements(session, &update->options->elements,
+			     is_attach ? 0
+			     : moves   ? FIRST_ACCESS_ELEMENT
+				       : ELEMENTS);
 	if (moves && !is_attach)
 		binding_of(lma, session)->previous = previous;
 	++*(moves ? &lma->stats.handed_over : &lma->stats.refreshed);
@@ -138,6 +149,7 @@ static void grant(struct lma *lma, struct update *update)
 
 	record_order(lma, update);
 	note_homes(update);
+	session->access_type = options->access_type;
 	binding->port = update->from.port;
 	binding->operator_id = update->apn_name.operator_id;
 	/* RFC 5213 5.3.6: a MAG may name its own link-local address. */
@@ -161,8 +173,7 @@ static enum ba_status register_binding(struct lma *lma, struct update *update)
 
 		if (revoked && update->options->handoff == HANDOFF_NONE)
 			return BA_ADMINISTRATIVELY_PROHIBITED;
-		/* RFC 5213 5.3.5 lets a handover take up a deregistered binding. An attach is new.
-		 */
+		/* RFC 5213 5.3.5: a handover takes a deregistered binding up, an attach not. */
 		if (revoked || update->options->handoff == HANDOFF_NEW_INTERFACE) {
 			session_close(lma->sessions, session);
 			update->session = NULL;

@@ -10,6 +10,7 @@ TAILQ_HEAD(session_list, session);
 struct apn {
 	const struct apn_config *config;
 	struct pool pools[CONFIG_MAX_POOLS];
+	uint32_t active_count;
 	struct session_list resting; /* the oldest first */
 };
 

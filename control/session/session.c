@@ -1,5 +1,7 @@
 #include "control/session/session.h"
 
+#include <stdlib.h>
+
 #include "control/session/resources.h"
 #include "control/session/table.h"
 
@@ -30,6 +32,9 @@ struct grant {
 static struct refusal acquire(struct sessions *sessions, const struct session *session,
 			      const struct session_terms *terms, struct grant *grant)
 {
+	if (session->state != SESSION_ACTIVE &&
+	    session->apn->active_count >= session->apn->config->max_sessions)
+		return (struct refusal){.reason = REFUSED_APN_FULL};
 	for_each_family(family) {
 		struct refusal refusal =
 			home_find(sessions, session, family, terms, &grant->home[family]);
@@ -48,16 +53,19 @@ static void set_state(struct sessions *sessions, struct session *session, enum s
 		return;
 	if (session->state == SESSION_ACTIVE) {
 		sessions->active_count--;
+		session->apn->active_count--;
 		message_send_id(&sessions->sink, MSG_SESSION_DELETE,
 				session_slot(sessions, session));
 	} else if (session->state == SESSION_RESTING) {
 		TAILQ_REMOVE(&session->apn->resting, session, list);
 	}
 	session->state = state;
-	if (state == SESSION_ACTIVE)
+	if (state == SESSION_ACTIVE) {
 		sessions->active_count++;
-	else if (state == SESSION_RESTING)
+		session->apn->active_count++;
+	} else if (state == SESSION_RESTING) {
 		TAILQ_INSERT_TAIL(&session->apn->resting, session, list);
+	}
 }
 
 /* Puts acquired terms into effect, in one message, so that no packet sees half of them. */
@@ -112,6 +120,19 @@ struct refusal session_update(struct sessions *sessions, struct session *session
 	if (refusal.reason == REFUSED_NOTHING)
 		commit(sessions, session, terms, &grant);
 	return refusal;
+}
+
+void session_set_elements(struct session *session, const struct elements *given,
+			  enum element kept_before)
+{
+	struct bytes old = session->elements;
+	struct elements merged = elements_unpack(old);
+
+	for (enum element element = 0; element < ELEMENTS; element++)
+		if (given->of[element].len > 0 || element >= kept_before)
+			merged.of[element] = given->of[element];
+	session->elements = elements_pack(&merged);
+	free((void *)old.data);
 }
 
 void session_rest(struct sessions *sessions, struct session *session)

@@ -7,6 +7,7 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "common/text.h"
+#include "common/wire/elements.h"
 #include "control/session/apn.h"
 #include "control/session/paths.h"
 #include "control/session/timers.h"
@@ -38,7 +39,9 @@ struct session {
 	uint64_t id; /* never used twice while the process lives */
 	enum session_state state;
 	uint8_t connection_id; /* TS 29.275 5.8.2 */
+	uint8_t access_type; /* RFC 5213 8.5; 0 if nobody has said */
 	struct bytes nai;
+	struct bytes elements; /* packed */
 	struct apn *apn;
 	const struct protocol *protocol;
 	struct path *path;
@@ -92,6 +95,7 @@ struct session_terms {
 enum refusal_reason {
 	REFUSED_NOTHING,
 	REFUSED_SESSIONS_FULL,
+	REFUSED_APN_FULL,
 	REFUSED_PATHS_FULL,
 	REFUSED_KEY_HELD,
 	REFUSED_POOL_EMPTY,
@@ -116,6 +120,10 @@ struct refusal session_open(struct sessions *sessions, const struct session_iden
 			    const struct session_terms *terms, struct session **out);
 struct refusal session_update(struct sessions *sessions, struct session *session,
 			      const struct session_terms *terms);
+
+/* Keeps a copy of the `given` elements, and of the others those that stand before `kept_before`. */
+void session_set_elements(struct session *session, const struct elements *given,
+			  enum element kept_before);
 
 void session_rest(struct sessions *sessions, struct session *session);
 void session_close(struct sessions *sessions, struct session *session);

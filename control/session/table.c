@@ -29,10 +29,16 @@ struct sessions *sessions_new(const struct config *config, struct message_sink s
 	return sessions;
 }
 
+static void free_strings(const struct session *session)
+{
+	free((void *)session->nai.data);
+	free((void *)session->elements.data);
+}
+
 void sessions_free(struct sessions *sessions)
 {
 	for (uint32_t slot = 0; slot < sessions->slots_used; slot++)
-		free((void *)sessions->slots[slot].nai.data);
+		free_strings(&sessions->slots[slot]);
 	for (size_t i = 0; i < sessions->config->apn_count; i++)
 		apn_free(&sessions->apns[i]);
 	for_each_family(family)
@@ -84,7 +90,7 @@ void slot_release(struct sessions *sessions, struct session *session)
 	if (session->nai.data != NULL)
 		slot_index_remove(&sessions->by_nai, hash_nai(sessions, session->nai),
 				  session_slot(sessions, session));
-	free((void *)session->nai.data);
+	free_strings(session);
 	/* The next session here must get another id and another key. */
 	*session = (struct session){.id = session->id, .uplink_key = session->uplink_key};
 	TAILQ_INSERT_TAIL(&sessions->free, session, list);

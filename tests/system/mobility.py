@@ -10,9 +10,12 @@ A, P, F, T = 0x8000, 0x0200, 0x0100, 0x0080
 
 ALTERNATE_COA, MN_ID, VENDOR, APN, PREFIX, HANDOFF, ACCESS_TYPE = 3, 8, 19, 20, 22, 23, 24
 LINK_LAYER_ID, LINK_LOCAL, TIMESTAMP, RESTART_COUNTER, GRE_KEY = 25, 26, 27, 28, 33
-IPV4_REQUEST, IPV4_REPLY, IPV4_ROUTER = 36, 37, 38
+IPV4_REQUEST, IPV4_REPLY, IPV4_ROUTER, ACCESS_NETWORK = 36, 37, 38, 52
 # 3GPP elements are keyed by 1000 plus their sub-type.
-PCO, PDN_TYPE, CHARGING_ID, CONNECTION_ID = 1001, 1006, 1007, 1017
+PCO, ERROR_CODE, PGW_ADDRESS, DHCPV4, PDN_TYPE, CHARGING_ID = 1001, 1002, 1003, 1004, 1006, 1007
+SELECTION_MODE, CHARGING_CHARACTERISTICS, MEI, MSISDN = 1008, 1010, 1011, 1012
+SERVING_NETWORK, APN_RESTRICTION, MAX_APN_RESTRICTION, UNAUTHENTICATED_IMSI = 1013, 1014, 1015, 1016
+CONNECTION_ID, SIGNALLING_PRIORITY, ADDITIONAL_PCO = 1017, 1019, 1020
 
 ALIGNMENT = {ALTERNATE_COA: (8, 6), VENDOR: (4, 2), PREFIX: (8, 4), LINK_LOCAL: (8, 6),
              TIMESTAMP: (8, 2), RESTART_COUNTER: (4, 2), GRE_KEY: (4, 0), IPV4_REQUEST: (4, 0),
@@ -60,7 +63,7 @@ class Message:
         """As strict as the RFCs are with a sender: length, alignment, and no option twice."""
         assert data[0] == 59 and len(data) == (data[1] + 1) * 8 and data[3] == 0
         layout = FIXED_PART[data[2]]
-        at, options = 6 + struct.calcsize(layout), {}
+        at, options, fragments = 6 + struct.calcsize(layout), {}, b""
         while at < len(data):
             option = data[at]
             if option == 0:
@@ -71,8 +74,11 @@ class Message:
             assert at % multiple == offset and len(value) == data[at + 1], f"option {option}"
             at += 2 + len(value)
             if option == VENDOR:
-                assert value[:4] == VENDOR_3GPP and value[5] == 0
-                option, value = 1000 + value[4], value[6:]
+                assert value[:4] == VENDOR_3GPP and value[5] in (0, 1)
+                option, more, value = 1000 + value[4], value[5], fragments + value[6:]
+                fragments = value if more else b""
+                if more:
+                    continue
             if option != 1:
                 assert option not in options
                 options[option] = value
@@ -84,6 +90,7 @@ class Ack(Message):
     flags = property(lambda self: self.fixed[1])
     sequence = property(lambda self: self.fixed[2])
     lifetime = property(lambda self: self.fixed[3] * 4)
+    cause = property(lambda self: self.options[ERROR_CODE][0])
     uplink_key = property(lambda self: int.from_bytes(self.options[GRE_KEY][2:], "big"))
 
     @property

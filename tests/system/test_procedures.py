@@ -38,11 +38,12 @@ def test_creation_is_answered_by_the_tables(gateway: Gateway, mag: Mag, pdn: Wir
 
     [session] = gateway.sessions()
     assert 3500 < session.pop("expires_in") <= 3600
-    assert session == {
-        "id": 1, "nai": NAI, "apn": "internet", "connection_id": None, "protocol": "pmipv6",
+    assert {field: value for field, value in session.items() if value is not None} == {
+        "id": 1, "nai": NAI, "apn": "internet", "protocol": "pmipv6",
         "peer": mag.address, "ipv4": ack.ipv4, "ipv6_prefix": ack.prefix,
         "uplink_key": ack.uplink_key, "downlink_key": 0x1234,
         "charging_id": int.from_bytes(ack.options[mh.CHARGING_ID], "big"),
+        "imsi": "001010000000001", "access_type": 8, "low_priority": False,
         "uplink_packets": 2, "uplink_bytes": 30 + 50,
         "downlink_packets": 2, "downlink_bytes": 32 + 52}
     assert gateway.drops() == {}

@@ -177,12 +177,12 @@ def test_an_idle_gateway_sleeps(gateway: Gateway) -> None:
 
 @pytest.mark.footprint
 def test_a_session_takes_under_a_kibibyte(lab: Lab) -> None:
-    lab.gateway.config["dataplane"].update(max_sessions=300000, eal=["--no-huge"])
+    lab.gateway.config["dataplane"].update(max_sessions=260000, eal=["--no-huge"])
     lab.gateway.start()
-    load(lab, 300000)
+    load(lab, 260000)
     resident_kib = sum(status_total(process, "VmRSS", "status")
                        for process in lab.gateway.running.values())
-    assert resident_kib <= 300000
+    assert resident_kib <= 260000
 
 
 def test_hugepages_are_used_when_the_host_has_them(lab: Lab) -> None:

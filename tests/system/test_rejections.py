@@ -40,6 +40,9 @@ REJECTED = [
     (159, {"nai": "holder", "prefix": "2001:db8:100:77::/64", "lifetime": 0}),
 ]
 
+CAUSES = {151: 78, 170: 83, 172: 83, 155: 69, 159: 69, 171: 69,
+          **dict.fromkeys([158, 160, 161, 162, 163], 70)}
+
 
 def test_each_check_has_its_status(gateway: Gateway, mag: Mag) -> None:
     mag.attach(nai="holder")
@@ -49,6 +52,7 @@ def test_each_check_has_its_status(gateway: Gateway, mag: Mag) -> None:
     for status, fields in REJECTED:
         ack = mag.ask(sequence=777, **fields)
         assert (ack.status, ack.flags, ack.sequence, ack.lifetime) == (status, 0x20, 777, 0), fields
+        assert ack.cause == CAUSES.get(status, 112)
         assert {mh.MN_ID, mh.HANDOFF, mh.ACCESS_TYPE, mh.TIMESTAMP} <= set(ack.options)
         assert not {mh.GRE_KEY, mh.IPV4_ROUTER, mh.CHARGING_ID} & set(ack.options)
 
@@ -61,7 +65,7 @@ def test_each_check_has_its_status(gateway: Gateway, mag: Mag) -> None:
 def test_a_rejection_echoes_the_update(mag4: Mag) -> None:
     bare = mag4.exchange(mh.encode(mh.BU, struct.pack("!HHH", 1, mh.A | mh.P, 100)))
     assert bare.options == {mh.MN_ID: b"\1", mh.PREFIX: bytes(18), mh.HANDOFF: bytes(2),
-                            mh.ACCESS_TYPE: bytes(2)}
+                            mh.ACCESS_TYPE: bytes(2), mh.ERROR_CODE: bytes([70])}
 
     ack = mag4.ask(ipv4="10.1.2.3", prefix="2001:db8:100:5::/64")
     assert ack.options[mh.IPV4_REPLY] == bytes([129, 0x80]) + mh.packed("10.1.2.3")
@@ -100,7 +104,7 @@ def test_empty_pools(gateway: Gateway, mag4: Mag, pdn: Wire) -> None:
     acks = [mag4.attach(nai=f"ue{number}", apn="tiny") for number in range(5)]
     assert [ack.ipv4 for ack in acks] == [f"100.96.0.{host}" for host in range(2, 7)]
     refused = mag4.ask(apn="tiny")
-    assert (refused.status, refused.options[mh.IPV4_REPLY][0]) == (130, 128)
+    assert (refused.status, refused.cause, refused.options[mh.IPV4_REPLY][0]) == (130, 84, 128)
     assert [mag4.ask(nai=f"six{number}", apn="tiny", ipv4=None).status
             for number in range(4)] == [0, 0, 0, 130]
 
@@ -121,7 +125,8 @@ def test_max_sessions(lab: Lab) -> None:
     lab.gateway.start()
     mag, pdn = Mag(lab, MAG_A[4]), Wire.at_pdn(lab)
     acks = [mag.attach(nai=f"ue{number}") for number in range(3)]
-    assert mag.ask().status == 130
+    refused = mag.ask()
+    assert (refused.status, refused.cause) == (130, 73)
     assert mag.follow(acks[0], handoff=4, lifetime=0).status == 0
     heir = mag.attach()
     mag.send_up(acks[0].uplink_key, datagram(heir.ipv4, FAR[4]))  # the same slot's stale key

@@ -36,10 +36,10 @@ def one_hop_later(packet: Packet) -> bytes:
 class Wire:
     """The far end of one of the gateway's links."""
 
-    def __init__(self, host: Host, mac: str, gateway_mac: str) -> None:
+    def __init__(self, host: Host, mac: str, gateway_mac: str, device: str = "eth0") -> None:
         self.mac, self.gateway_mac = mac, gateway_mac
         self.socket = host.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
-        self.socket.bind(("eth0", 0x0003))
+        self.socket.bind((device, 0x0003))
 
     @classmethod
     def at_pdn(cls, lab: Lab) -> "Wire":

@@ -98,8 +98,8 @@ void mag_send(const struct mag *mag, const struct mh_message *message)
 void mag_send_update(const struct mag *mag, const struct connection *connection,
 		     enum handoff handoff, uint16_t sequence, uint64_t lifetime_s)
 {
-	uint8_t apn[UINT8_MAX], pco[PCO_MAX_LEN];
-	struct writer apn_writer = writer_of(apn, sizeof(apn)), pco_writer = pco_write_begin(pco);
+	uint8_t apn[UINT8_MAX];
+	struct writer apn_writer = writer_of(apn, sizeof(apn));
 	struct mh_message pbu = {
 		.type = MH_BINDING_UPDATE,
 		.flags = BU_ACKNOWLEDGE | BU_PROXY,
@@ -121,8 +121,7 @@ void mag_send_update(const struct mag *mag, const struct connection *connection,
 
 	apn_encode(&apn_writer, connection->apn->network, &connection->apn->operator_id);
 	pbu.options.apn = writer_bytes(&apn_writer);
-	pco_write(&pco_writer, PCO_IPV4_LINK_MTU, (struct bytes){0});
-	pbu.options.pco = writer_bytes(&pco_writer);
+	pco_add(&pbu.options.pco, PCO_IPV4_LINK_MTU, (struct bytes){0});
 	if (connection->wants[IPV4])
 		pbu.options.present |= OPT(IPV4_REQUEST);
 	if (connection->wants[IPV6])

@@ -33,18 +33,15 @@ void ue_link_enter_netns(const char *name)
 
 static unsigned int mtu_of(const struct mh_options *granted)
 {
-	struct reader reader = pco_read_begin(granted->pco);
-	struct pco_container container;
+	struct reader told = {0};
+	unsigned int mtu;
 
-	while (pco_read(&reader, &container)) {
-		struct reader contents = reader_of(container.contents);
-		unsigned int mtu = read_u16(&contents);
-
-		/* Below its minimum Linux turns IPv6 off. */
-		if (container.id == PCO_IPV4_LINK_MTU && !contents.failed)
-			return granted->prefix.upper != 0 ? MAX(mtu, IPV6_MIN_MTU) : mtu;
-	}
-	return DEFAULT_MTU;
+	if (!pco_find(&granted->pco, PCO_IPV4_LINK_MTU, &told.left) ||
+	    told.left.len != sizeof(uint16_t))
+		return DEFAULT_MTU;
+	mtu = read_u16(&told);
+	/* Below its minimum Linux turns IPv6 off. */
+	return granted->prefix.upper != 0 ? MAX(mtu, IPV6_MIN_MTU) : mtu;
 }
 
 int ue_link_open(const char *name, bool with_routes, const struct mh_options *granted)
