@@ -116,8 +116,10 @@ void eal_start(const struct config *config, size_t extra_bytes)
 	add_memory(&arguments, config, extra_bytes);
 	add_pci_devices(&arguments, config);
 	for (size_t i = 0; i < config->dataplane.eal_count; i++)
-		/* It has been added already, unless there are no hugepages and DPDK would refuse
-		 * it. */
+		/*
+		 * It has been added already, unless there are no hugepages and DPDK would
+		 * refuse it.
+		 */
 		if (strcmp(config->dataplane.eal[i], "--in-memory") != 0)
 			add(&arguments, "%s", config->dataplane.eal[i]);
 	scratch = arguments;

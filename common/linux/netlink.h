@@ -1,4 +1,6 @@
-/* Requests to Linux's routing stack. Each waits for its answer; false leaves the reason in errno.
+/*
+ * Requests to Linux's routing stack. Each waits for its answer; false leaves the
+ * reason in errno.
  */
 #pragma once
 
@@ -23,7 +25,9 @@ bool netlink_add_address(struct mnl_socket *socket, unsigned int link,
 bool netlink_add_default_route(struct mnl_socket *socket, unsigned int link, enum family family,
 			       const struct ip_addr *gateway, uint32_t table, uint32_t metric);
 
-/* Packets from `source` are routed by `table`, or only by those of its routes that are no default.
+/*
+ * Packets from `source` are routed by `table`, or only by those of its routes that
+ * are no default.
  */
 struct source_rule {
 	uint32_t priority;

@@ -29,7 +29,9 @@ static inline bool ipv4_checksum_valid(const uint8_t *ip)
 	sum += sum < second;
 	sum += last;
 	sum += sum < last;
-	/* A sum folds to all ones just if it is a multiple of them, which one multiplication tells.
+	/*
+	 * A sum folds to all ones just if it is a multiple of them, which one
+	 * multiplication tells.
 	 */
 	return sum % CHECKSUM_VALID == 0;
 }

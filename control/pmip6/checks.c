@@ -174,7 +174,9 @@ static enum ba_status check_tunnel(const struct lma *lma, const struct update *u
 	/* RFC 5213 5.4.1.1: a MAG that the subscriber has left cannot refresh it back. */
 	if (is_refresh && !is_from_serving_mag(update, session))
 		return BA_MAG_NOT_AUTHORIZED_FOR_PROXY_REG;
-	/* Nor can it take the subscriber back with an attach whose acknowledgement it has missed.
+	/*
+	 * Nor can it take the subscriber back with an attach whose acknowledgement it
+	 * has missed.
 	 */
 	if (session != NULL && session->state == SESSION_ACTIVE && is_attach(update) &&
 	    is_from_previous_mag(lma, update, session))

@@ -107,7 +107,9 @@ static enum ba_status extend(struct lma *lma, struct update *update)
 		return status;
 	if (!(update->options->present & OPT(GRE_KEY)))
 		terms.downlink_key = session->downlink_key;
-	/* RFC 5844 3.1.2.4: a handover releases a family by leaving it out, and a refresh does not.
+	/*
+	 * RFC 5844 3.1.2.4: a handover releases a family by leaving it out, and a
+	 * refresh does not.
 	 */
 	for_each_family(family)
 		terms.homes[family].wanted |= !moves && !is_attach && session->home[family] != 0;

@@ -79,7 +79,9 @@ void revocation_receive(struct lma *lma, const struct mh_message *message,
 		lma->stats.drops[DROP_UNEXPECTED_SIGNALLING]++;
 		return;
 	}
-	/* No more tries. It rests until its timer is due, to turn away updates still on their way.
+	/*
+	 * No more tries. It rests until its timer is due, to turn away updates still
+	 * on their way.
 	 */
 	binding->revocations_sent = RETRIES + 1;
 }

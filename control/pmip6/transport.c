@@ -11,7 +11,9 @@ bool transport_unwrap(const struct ip_packet *packet, uint16_t interface, struct
 
 	*from = (struct remote){.ends = {interface, packet->dst, packet->src}};
 	if (packet->src.family == IPV4) {
-		/* RFC 5844 4.1.3: UDP's checksum is mandatory, and stands in for the header's own.
+		/*
+		 * RFC 5844 4.1.3: UDP's checksum is mandatory, and stands in for the
+		 * header's own.
 		 */
 		from->port = read_u16(&reader);
 		well_formed = packet->protocol == IPPROTO_UDP && from->port != 0 &&

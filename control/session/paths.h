@@ -1,4 +1,6 @@
-/* The paths to peers. A path is numbered, shared by its sessions, and mirrored in the data plane.
+/*
+ * The paths to peers. A path is numbered, shared by its sessions, and mirrored in
+ * the data plane.
  */
 #pragma once
 

@@ -12,7 +12,9 @@ struct refusal home_find(struct sessions *sessions, const struct session *sessio
 bool key_take(struct sessions *sessions, struct session *session,
 	      const struct session_identity *identity);
 
-/* Releases the home that the session has in that family, and gives it this one, unless that is 0.
+/*
+ * Releases the home that the session has in that family, and gives it this one,
+ * unless that is 0.
  */
 void home_set(struct sessions *sessions, struct session *session, enum family family,
 	      uint64_t home);

@@ -70,7 +70,9 @@ static __rte_noinline void forward_unusual(struct forwarder *forwarder, const st
 			input_from_pdn(forwarder, in, frames[i]);
 }
 
-/* Goes by where the destination would be. Nothing is checked yet, but every buffer is long enough.
+/*
+ * Goes by where the destination would be. Nothing is checked yet, but every buffer
+ * is long enough.
  */
 STEP struct downlink *prefetch_entry(const struct interface *in, const struct ether_hdr *ether)
 {

@@ -12,7 +12,9 @@
 #include "dataplane/link/commands.h"
 
 #define COMMANDS_A_TURN 256
-/* No command leads to more than one report, so a turn that starts with this much room loses none.
+/*
+ * No command leads to more than one report, so a turn that starts with this much
+ * room loses none.
  */
 #define ROOM_FOR_A_TURN \
 	(COMMANDS_A_TURN * (sizeof(struct message_header) + sizeof(struct stats_message)))

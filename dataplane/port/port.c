@@ -229,8 +229,10 @@ void ports_add_stats(struct ports *ports, struct stats_message *stats)
 		stats->drops[DROP_RX_OVERFLOW] +=
 			own.imissed + own.rx_nombuf + port->ring_overflows;
 		stats->drops[DROP_BAD_FRAME] += own.ierrors;
-		/* Other drivers count the frames that they refuse here, and the workers have done
-		 * that. */
+		/*
+		 * Other drivers count the frames that they refuse here, and the workers
+		 * have done that.
+		 */
 		if (port->wire.is_packet_socket)
 			stats->drops[DROP_TX_OVERFLOW] += own.oerrors;
 	}

@@ -14,7 +14,9 @@ struct port {
 	uint16_t id; /* DPDK's */
 	struct mac_addr mac;
 	uint16_t rx_queues, tx_queues;
-	/* Frames from threads with no transmit queue of their own. The owner of queue 0 sends them.
+	/*
+	 * Frames from threads with no transmit queue of their own. The owner of queue
+	 * 0 sends them.
 	 */
 	struct rte_ring *backlog;
 	bool on_wire; /* the device is a Linux interface */

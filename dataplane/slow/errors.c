@@ -94,7 +94,9 @@ void refuse_downlink(struct forwarder *forwarder, const struct interface *in,
 void refuse_unknown_key(struct forwarder *forwarder, const struct interface *in,
 			struct rte_mbuf *frame)
 {
-	/* Until the refill has ended the key may be good, and a MAG must not give up its session.
+	/*
+	 * Until the refill has ended the key may be good, and a MAG must not give up
+	 * its session.
 	 */
 	if (shared_load(forwarder->tables->filled))
 		refuse_frame(forwarder, in, frame, DROP_UNKNOWN_KEY, 0);

@@ -81,8 +81,10 @@ static unsigned int sort_access_packet(struct forwarder *forwarder, struct rte_m
 
 	if (!is_gre && !is_signalling(packet))
 		return FOR_LINUX;
-	/* TS 29.275 6.3: any peer may send a session's uplink. A few of the strangers' messages
-	 * reach control, which tells a misplaced MAG why not. */
+	/*
+	 * TS 29.275 6.3: any peer may send a session's uplink. A few of the strangers' messages
+	 * reach control, which tells a misplaced MAG why not.
+	 */
 	if (!config_is_peer(forwarder->tables->config, &packet->src) &&
 	    (is_gre || !rate_limit_allow(&forwarder->strangers, rte_rdtsc())))
 		return DROP_NOT_A_PEER;

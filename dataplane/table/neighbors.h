@@ -33,8 +33,10 @@ struct neighbor *neighbor_find(const struct tables *tables, uint16_t interface,
 struct neighbor *neighbor_use(const struct tables *tables, uint16_t interface,
 			      const struct ip_addr *addr);
 
-/* A held neighbour is kept fresh, and exists whether or not its MAC is known. NULL if the table is
- * full. */
+/*
+ * A held neighbour is kept fresh, and exists whether or not its MAC is known. NULL if
+ * the table is full.
+ */
 struct neighbor *neighbor_hold(struct tables *tables, uint16_t interface,
 			       const struct ip_addr *addr);
 /* Takes NULL too. */

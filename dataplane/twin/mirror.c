@@ -74,8 +74,10 @@ static void read_link(const struct mirror *mirror, const struct nlmsghdr *header
 			info->ifi_flags & IFF_UP);
 }
 
-/* Linux drops IPv4 routes in silence with their address or link, so any other news means a dump,
- * and a look at the wires. */
+/*
+ * Linux drops IPv4 routes in silence with their address or link, so any other news means a dump,
+ * and a look at the wires.
+ */
 static int on_message(const struct nlmsghdr *header, void *mirror)
 {
 	if (header->nlmsg_type == RTM_NEWLINK)
