@@ -5,16 +5,19 @@
 #include "common/linux/daemon.h"
 #include "common/linux/unix_socket.h"
 #include "control/api/server.h"
-#include "control/restart_counter.h"
+#include "control/state/known_peers.h"
+#include "control/state/restart_counter.h"
 
 #define TICK_MS 20
 #define BUSY_TICK_MS 1
+#define STORE_INTERVAL_MS 1000
 #define TIMERS_A_TICK 256 /* so that a mass expiry holds up no signalling */
 
 struct control {
 	struct gateway gateway;
 	struct server *server;
 	struct event *tick;
+	uint64_t next_store_ms;
 };
 
 static void on_packet(void *context, uint16_t interface, struct bytes packet)
@@ -31,14 +34,31 @@ static void on_synced(void *context)
 	server_resume(control->server);
 }
 
+/* Not before the last run's peers have been told, since the file is all that remembers them. */
+static void store_peers(struct control *control, uint64_t now_ms)
+{
+	struct lma *lma = control->gateway.lma;
+
+	if (!lma->peers_changed || lma->former_peer_count > 0 || now_ms < control->next_store_ms)
+		return;
+	lma->peers_changed = false;
+	control->next_store_ms = now_ms + STORE_INTERVAL_MS;
+	known_peers_store(lma);
+}
+
 static void on_tick(int fd, short what, void *context)
 {
 	struct control *control = context;
-	/* What timers send would be lost without a data plane, so they wait for it. */
-	bool more = link_state(control->gateway.link) == LINK_READY &&
-		    !link_is_congested(control->gateway.link) &&
-		    sessions_run_timers(control->gateway.sessions, clock_now(), TIMERS_A_TICK);
+	struct gateway *gateway = &control->gateway;
+	struct instant now = clock_now();
+	bool more = false;
 
+	/* What timers send would be lost without a data plane, so they wait for it. */
+	if (link_state(gateway->link) == LINK_READY && !link_is_congested(gateway->link)) {
+		more = sessions_run_timers(gateway->sessions, now, TIMERS_A_TICK);
+		more |= lma_tick(gateway->lma, now);
+	}
+	store_peers(control, now.ms);
 	timer_start(control->tick, more ? BUSY_TICK_MS : TICK_MS);
 }
 
@@ -52,6 +72,7 @@ static void serve(const struct config *config, struct event_base *loop)
 	gateway->link = link_new(loop, config);
 	gateway->sessions = sessions_new(config, link_sink(gateway->link), entropy_from_system());
 	gateway->lma = lma_new(gateway->sessions, restart_counter);
+	known_peers_load(gateway->lma);
 	control.server = server_new(loop, path.str, gateway);
 	control.tick = loop_timer(loop, on_tick, &control);
 	timer_start(control.tick, TICK_MS);
@@ -62,6 +83,7 @@ static void serve(const struct config *config, struct event_base *loop)
 
 	event_base_dispatch(loop);
 
+	store_peers(&control, control.next_store_ms);
 	event_free(control.tick);
 	server_free(control.server);
 	lma_free(gateway->lma);

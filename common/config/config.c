@@ -81,7 +81,8 @@ static void read_lma(struct node map, struct lma_config *out)
 	struct ip_prefix *peers;
 	size_t count;
 
-	node_check_keys(map, "peers, max_lifetime, timestamp_window_ms, delete_delay_ms");
+	node_check_keys(map, "peers, max_lifetime, timestamp_window_ms, delete_delay_ms, "
+			     "heartbeat_interval, path_failure_timeout, max_sessions_per_peer");
 	count = node_count(list, 0, MAX_PEERS, "addresses or prefixes");
 	peers = must_calloc(count, sizeof(*peers));
 	for (size_t i = 0; i < count; i++)
@@ -95,6 +96,11 @@ static void read_lma(struct node map, struct lma_config *out)
 	out->timestamp_window_ms =
 		node_number(node_get(map, "timestamp_window_ms"), 1, 3600000, 300);
 	out->delete_delay_ms = node_number(node_get(map, "delete_delay_ms"), 0, 3600000, 10000);
+	out->heartbeat_interval_s = node_number(node_get(map, "heartbeat_interval"), 1, 86400, 60);
+	out->path_failure_timeout_s =
+		node_number(node_get(map, "path_failure_timeout"), 1, 30 * 86400, 3600);
+	out->max_sessions_per_peer = node_number(node_get(map, "max_sessions_per_peer"), 1,
+						 CONFIG_MAX_SESSIONS, CONFIG_MAX_SESSIONS);
 }
 
 static void read_config(struct node root, struct config *config)

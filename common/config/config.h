@@ -70,6 +70,9 @@ struct lma_config {
 	uint32_t max_lifetime_s;
 	uint32_t timestamp_window_ms;
 	uint32_t delete_delay_ms;
+	uint32_t heartbeat_interval_s;
+	uint32_t path_failure_timeout_s;
+	uint32_t max_sessions_per_peer;
 };
 
 struct pool_config {

@@ -12,6 +12,18 @@ static void prepare_status(struct gateway *gateway, json_t *params)
 {
 }
 
+static json_t *describe_peers_down(const struct lma *lma)
+{
+	json_t *list = json_array();
+
+	for (size_t i = 0; i < paths_used(&lma->sessions->paths); i++)
+		if (lma->peers[i].down)
+			json_array_append_new(
+				list,
+				json_string(ip_addr_text(&lma->peers[i].remote.ends.remote).str));
+	return list;
+}
+
 static json_t *show_status(struct gateway *gateway, json_t *params, struct rpc_error *error)
 {
 	static const char *const states[] = {[LINK_DOWN] = "down",
@@ -24,6 +36,7 @@ static json_t *show_status(struct gateway *gateway, json_t *params, struct rpc_e
 
 	put_count(status, "sessions", gateway->sessions->active_count);
 	put_count(status, "max_sessions", gateway->sessions->config->dataplane.max_sessions);
+	json_object_set_new(status, "peers_down", describe_peers_down(gateway->lma));
 	put_count(status, "restart_counter", gateway->lma->restart_counter);
 	put_count(status, "uptime", (clock_ms() - gateway->started_ms) / MSEC_PER_SEC);
 	json_object_set_new(status, "version", json_string(KEDGE_VERSION));
@@ -46,6 +59,7 @@ static json_t *describe_signalling(const struct lma_stats *stats)
 	put_count(signalling, "deregistered", stats->deregistered);
 	put_count(signalling, "expired", stats->expired);
 	put_count(signalling, "revoked", stats->revoked);
+	put_count(signalling, "cleared", stats->cleared);
 	put_count(signalling, "heartbeats", stats->heartbeats);
 	return signalling;
 }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "control/pmip6/lma.h"
-#include "control/pmip6/transport.h"
 
 /* How the MAG before the last handover knew a connection, since its updates may still come. */
 struct previous_mag {
@@ -18,6 +17,7 @@ struct binding {
 	uint64_t interface_id; /* the UE's */
 	uint8_t link_local[IPV6_ADDR_LEN]; /* the MAG's */
 	struct apn_operator operator_id;
+	uint32_t peer_epoch;
 	uint16_t sequence;
 	uint16_t port;
 	bool revoking;
@@ -77,3 +77,10 @@ void revocation_start(struct lma *lma, struct session *session, struct instant n
 void revocation_timeout(struct lma *lma, struct session *session, struct instant now);
 void revocation_receive(struct lma *lma, const struct mh_message *message,
 			const struct remote *from);
+
+/* peers.c */
+void peer_note_binding(struct lma *lma, const struct update *update);
+void heartbeat_receive(struct lma *lma, const struct mh_message *message,
+		       const struct remote *from);
+void binding_error_receive(struct lma *lma, const struct mh_message *message,
+			   const struct remote *from);

@@ -187,6 +187,19 @@ static enum ba_status check_tunnel(const struct lma *lma, const struct update *u
 	return BA_ACCEPTED;
 }
 
+static enum ba_status check_peer_limit(const struct lma *lma, const struct update *update)
+{
+	const struct path *path = path_find(&lma->sessions->paths, &update->ends);
+	const struct session *session = update->session;
+	bool counts_there =
+		session != NULL && session->state == SESSION_ACTIVE && session->path == path;
+
+	if (update->pbu->lifetime > 0 && !counts_there && path != NULL &&
+	    path->active >= lma->config->max_sessions_per_peer)
+		return BA_INSUFFICIENT_RESOURCES;
+	return BA_ACCEPTED;
+}
+
 /* RFC 5844 3.1.2.1, except that 3GPP grants half of a dual-stack request (TS 29.275 12.1.1.3). */
 static enum ba_status check_families(struct update *update)
 {
@@ -235,6 +248,8 @@ enum ba_status update_check(const struct lma *lma, struct update *update)
 		status = check_tunnel(lma, update);
 	if (status == BA_ACCEPTED)
 		status = check_families(update);
+	if (status == BA_ACCEPTED)
+		status = check_peer_limit(lma, update);
 	if (status == BA_ACCEPTED)
 		defer_ipv4(update);
 	return status;

@@ -50,22 +50,6 @@ void lma_free(struct lma *lma)
 	free(lma);
 }
 
-/* TS 29.275 7.2.2.2. */
-static void answer_heartbeat(struct lma *lma, const struct mh_message *request,
-			     const struct remote *from)
-{
-	struct mh_message response = {
-		.type = MH_HEARTBEAT,
-		.flags = HEARTBEAT_RESPONSE,
-		.sequence = request->sequence,
-		.options = {.present = OPT(RESTART_COUNTER),
-			    .restart_counter = lma->restart_counter},
-	};
-
-	lma->stats.heartbeats++;
-	transport_send(&lma->sessions->sink, from, &response);
-}
-
 /* RFC 6275 9.2. */
 static void refuse_header(struct lma *lma, enum mh_result result, const struct ip_packet *packet,
 			  const struct remote *from, struct instant now)
@@ -89,8 +73,10 @@ static void dispatch(struct lma *lma, const struct mh_message *message, const st
 {
 	if (message->type == MH_BINDING_UPDATE)
 		registration_receive(lma, message, from, now);
-	else if (message->type == MH_HEARTBEAT && !(message->flags & HEARTBEAT_RESPONSE))
-		answer_heartbeat(lma, message, from);
+	else if (message->type == MH_HEARTBEAT)
+		heartbeat_receive(lma, message, from);
+	else if (message->type == MH_BINDING_ERROR)
+		binding_error_receive(lma, message, from);
 	else if (message->type == MH_REVOCATION)
 		revocation_receive(lma, message, from);
 	else

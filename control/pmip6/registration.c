@@ -151,6 +151,7 @@ static void grant(struct lma *lma, struct update *update)
 
 	record_order(lma, update);
 	note_homes(update);
+	peer_note_binding(lma, update);
 	session->access_type = options->access_type;
 	binding->port = update->from.port;
 	binding->operator_id = update->apn_name.operator_id;

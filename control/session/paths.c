@@ -24,17 +24,26 @@ static void send_path(const struct paths *paths, const struct path *path)
 	paths->sink->send(paths->sink->context, &message);
 }
 
+static uint64_t hash_ends(const struct paths *paths, const struct tunnel_ends *ends)
+{
+	return entropy_hash(paths->entropy, ends, sizeof(*ends));
+}
+
+struct path *path_find(struct paths *paths, const struct tunnel_ends *ends)
+{
+	slot_index_for_each(number, &paths->by_ends, hash_ends(paths, ends))
+		if (memcmp(&paths->all[number].ends, ends, sizeof(*ends)) == 0)
+			return &paths->all[number];
+	return NULL;
+}
+
 struct path *path_acquire(struct paths *paths, const struct tunnel_ends *ends)
 {
-	uint64_t hash = entropy_hash(paths->entropy, ends, sizeof(*ends));
-	struct path *path;
+	struct path *path = path_find(paths, ends);
 
-	slot_index_for_each(number, &paths->by_ends, hash) {
-		path = &paths->all[number];
-		if (memcmp(&path->ends, ends, sizeof(*ends)) == 0) {
-			path->users++;
-			return path;
-		}
+	if (path != NULL) {
+		path->users++;
+		return path;
 	}
 	if (paths->count == CHANNEL_MAX_PATHS)
 		return NULL;
@@ -43,7 +52,7 @@ struct path *path_acquire(struct paths *paths, const struct tunnel_ends *ends)
 	while (path->users > 0);
 	*path = (struct path){.ends = *ends, .users = 1};
 	paths->count++;
-	slot_index_add(&paths->by_ends, hash, path_number(paths, path));
+	slot_index_add(&paths->by_ends, hash_ends(paths, ends), path_number(paths, path));
 	send_path(paths, path);
 	return path;
 }
@@ -55,8 +64,7 @@ void path_release(struct paths *paths, struct path *path)
 	if (--path->users > 0)
 		return;
 	paths->count--;
-	slot_index_remove(&paths->by_ends,
-			  entropy_hash(paths->entropy, &path->ends, sizeof(path->ends)), number);
+	slot_index_remove(&paths->by_ends, hash_ends(paths, &path->ends), number);
 	message_send_id(paths->sink, MSG_PATH_DELETE, number);
 }
 

@@ -54,6 +54,7 @@ static void set_state(struct sessions *sessions, struct session *session, enum s
 	if (session->state == SESSION_ACTIVE) {
 		sessions->active_count--;
 		session->apn->active_count--;
+		session->path->active--;
 		message_send_id(&sessions->sink, MSG_SESSION_DELETE,
 				session_slot(sessions, session));
 	} else if (session->state == SESSION_RESTING) {
@@ -63,6 +64,7 @@ static void set_state(struct sessions *sessions, struct session *session, enum s
 	if (state == SESSION_ACTIVE) {
 		sessions->active_count++;
 		session->apn->active_count++;
+		session->path->active++;
 	} else if (state == SESSION_RESTING) {
 		TAILQ_INSERT_TAIL(&session->apn->resting, session, list);
 	}
@@ -76,6 +78,10 @@ static void commit(struct sessions *sessions, struct session *session,
 
 	for_each_family(family)
 		home_set(sessions, session, family, grant->home[family]);
+	if (session->state == SESSION_ACTIVE) {
+		old_path->active--;
+		grant->path->active++;
+	}
 	session->path = grant->path;
 	session->downlink_key = terms->downlink_key;
 	set_state(sessions, session, SESSION_ACTIVE);

@@ -62,6 +62,12 @@ class Mag:
         self.signalling.sendto(message, (self.lma, 5436 if self.version == 4 else 0))
 
     def receive(self) -> Message:
+        """The next message, other than the heartbeats that the LMA sends of its own accord."""
+        while (message := self.receive_any()).kind == mh.HEARTBEAT and message.fixed[0] != 1:
+            pass
+        return message
+
+    def receive_any(self) -> Message:
         data, sender = self.signalling.recvfrom(4096)
         assert sender[0] == self.lma
         if self.version == 4:

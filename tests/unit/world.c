@@ -158,7 +158,11 @@ void world_check(const struct world *world)
 		REQUIRE(entry->downlink_key == session->downlink_key);
 		REQUIRE(ip_addr_equal(&world->path_ends[entry->path], &session->path->ends.remote));
 	}
-	REQUIRE(active == world->sessions->active_count);
+	REQUIRE(active == world->sessions->active_count &&
+		active == world->sessions->apns[0].active_count);
+	for (size_t i = 0; i < paths_used(&world->sessions->paths); i++)
+		active -= world->sessions->paths.all[i].active;
+	REQUIRE(active == 0);
 }
 
 void world_check_empty(const struct world *world)

@@ -88,6 +88,15 @@ static void print_drops(json_t *drops)
 		printf("  none\n");
 }
 
+static void print_values(const json_t *value)
+{
+	if (json_array_size(value) == 0)
+		printf("%s", text_of(value).str);
+	for (size_t i = 0; i < json_array_size(value); i++)
+		printf("%s%s", i > 0 ? ", " : "", text_of(json_array_get(value, i)).str);
+	putchar('\n');
+}
+
 static void print_object(json_t *object, int indent)
 {
 	const char *name;
@@ -99,8 +108,8 @@ static void print_object(json_t *object, int indent)
 		struct text label = text_printable(bytes_of(name));
 
 		if (!json_is_object(value)) {
-			printf("%*s%-*s%s\n", indent, "", VALUE_COLUMN - indent, label.str,
-			       text_of(value).str);
+			printf("%*s%-*s", indent, "", VALUE_COLUMN - indent, label.str);
+			print_values(value);
 			continue;
 		}
 		printf("%*s%s\n", indent, "", label.str);

@@ -137,9 +137,19 @@ bool mag_receive(const struct mag *mag, uint8_t buffer[MH_MAX_LEN], struct mh_me
 {
 	ssize_t len;
 
-	while ((len = recv(mag->socket, buffer, MH_MAX_LEN, 0)) >= 0)
-		if (mh_decode((struct bytes){buffer, (size_t)len}, out) == MH_OK)
+	while ((len = recv(mag->socket, buffer, MH_MAX_LEN, 0)) >= 0) {
+		if (mh_decode((struct bytes){buffer, (size_t)len}, out) != MH_OK)
+			continue;
+		if (out->type != MH_HEARTBEAT)
 			return true;
+		/* The counter stays 0, since other copies of this program may play the same MAG. */
+		if (!(out->flags & HEARTBEAT_RESPONSE))
+			mag_send(mag,
+				 &(struct mh_message){.type = MH_HEARTBEAT,
+						      .flags = HEARTBEAT_RESPONSE,
+						      .sequence = out->sequence,
+						      .options.present = OPT(RESTART_COUNTER)});
+	}
 	return false;
 }
 

@@ -53,7 +53,10 @@ void mag_send(const struct mag *mag, const struct mh_message *message);
 /* The PBU of TS 29.275 5.1 to 5.4: a lifetime of 0 deletes. */
 void mag_send_update(const struct mag *mag, const struct connection *connection,
 		     enum handoff handoff, uint16_t sequence, uint64_t lifetime_s);
-/* The next message that decodes, which points into `buffer`. False if none waits. */
+/*
+ * The next message that decodes, which points into `buffer`. False if none waits. Heartbeats are
+ * answered on the way.
+ */
 bool mag_receive(const struct mag *mag, uint8_t buffer[MH_MAX_LEN], struct mh_message *out);
 
 void connection_take_homes(struct connection *connection, const struct mh_options *granted);

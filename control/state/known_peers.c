@@ -1,0 +1,71 @@
+#include "control/state/known_peers.h"
+
+#include <errno.h>
+
+#include "control/state/state_file.h"
+
+static struct state_file file_of(const struct config *config)
+{
+	return (struct state_file){config->state_dir, "peers.json", 1};
+}
+
+static bool read_peer(const struct config *config, json_t *entry, struct remote *out)
+{
+	const char *interface, *local, *remote;
+	int port;
+
+	if (json_unpack(entry, "{s:s, s:s, s:s, s:i}", "interface", &interface, "local", &local,
+			"remote", &remote, "port", &port) != 0 ||
+	    !ip_addr_parse(local, &out->ends.local) || !ip_addr_parse(remote, &out->ends.remote) ||
+	    out->ends.local.family != out->ends.remote.family ||
+	    !config_is_peer(config, &out->ends.remote))
+		return false;
+	out->port = (uint16_t)port;
+	for (size_t i = 0; i < config->interface_count; i++) {
+		out->ends.interface = (uint16_t)i;
+		if (strcmp(config->interfaces[i].name, interface) == 0)
+			return config_has_address(&config->interfaces[i], &out->ends.local);
+	}
+	return false;
+}
+
+void known_peers_load(struct lma *lma)
+{
+	const struct config *config = lma->sessions->config;
+	struct state_file file = file_of(config);
+	json_t *record, *entry;
+	struct remote peer;
+	size_t index;
+
+	if (!state_file_load(&file, &record))
+		return;
+	if (record == NULL)
+		log_warning("%s/%s is damaged, so no peer is told of this restart", file.folder,
+			    file.name);
+	json_array_foreach(json_object_get(record, "peers"), index, entry)
+		if (read_peer(config, entry, &peer))
+			lma_add_former_peer(lma, &peer);
+	json_decref(record);
+}
+
+void known_peers_store(const struct lma *lma)
+{
+	const struct config *config = lma->sessions->config;
+	struct state_file file = file_of(config);
+	json_t *list = json_array(), *record = json_pack("{s:o}", "peers", list);
+
+	for (size_t i = 0; i < CHANNEL_MAX_PATHS; i++) {
+		const struct remote *peer = &lma->peers[i].remote;
+
+		if (lma->peers[i].has_sessions)
+			json_array_append_new(
+				list, json_pack("{s:s, s:s, s:s, s:i}", "interface",
+						config->interfaces[peer->ends.interface].name,
+						"local", ip_addr_text(&peer->ends.local).str,
+						"remote", ip_addr_text(&peer->ends.remote).str,
+						"port", peer->port));
+	}
+	if (!state_file_store(&file, record, false))
+		log_warning("cannot write %s/%s: %s", file.folder, file.name, strerror(errno));
+	json_decref(record);
+}
