@@ -19,6 +19,7 @@
 #define GRE_SEQUENCE 0x1000
 
 #define PMIP6_UDP_PORT 5436 /* RFC 5844 4.1.3 */
+#define DSMIP6_UDP_PORT 4191 /* RFC 5555 8 */
 
 struct ether_hdr {
 	uint8_t dst[MAC_LEN];

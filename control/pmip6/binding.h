@@ -19,7 +19,7 @@ struct binding {
 	struct apn_operator operator_id;
 	uint32_t peer_epoch;
 	uint16_t sequence;
-	uint16_t port;
+	struct wrapping wrapping; /* TS 29.275 A.2.3: it is spoken to as it last spoke */
 	bool revoking;
 	uint8_t revocations_sent;
 	uint16_t revocation_sequence;
@@ -80,6 +80,8 @@ void revocation_receive(struct lma *lma, const struct mh_message *message,
 
 /* peers.c */
 void peer_note_binding(struct lma *lma, const struct update *update);
+/* Where a message about a session goes. */
+struct remote peer_remote(struct lma *lma, const struct session *session);
 void heartbeat_receive(struct lma *lma, const struct mh_message *message,
 		       const struct remote *from);
 void binding_error_receive(struct lma *lma, const struct mh_message *message,

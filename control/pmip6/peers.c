@@ -32,16 +32,27 @@ void peer_note_binding(struct lma *lma, const struct update *update)
 
 	if (!is_peer_of(peer, path)) {
 		/* The epoch goes on, for the bindings that are still to be cleared. */
-		*peer = (struct peer){.remote.ends = path->ends,
-				      .has_sessions = true,
+		*peer = (struct peer){.has_sessions = true,
 				      .epoch = peer->epoch,
 				      .next_request_ms =
 					      update->now.ms +
 					      lma->config->heartbeat_interval_s * MSEC_PER_SEC};
 		lma->peers_changed = true;
 	}
-	peer->remote.port = update->from.port;
+	lma->peers_changed |=
+		peer->remote.wrapping.remote_port != update->from.wrapping.remote_port ||
+		peer->remote.wrapping.inner_ipv6 != update->from.wrapping.inner_ipv6;
+	peer->remote = update->from;
+	peer->remote.ends = path->ends;
 	binding_of(lma, update->session)->peer_epoch = peer->epoch;
+}
+
+struct remote peer_remote(struct lma *lma, const struct session *session)
+{
+	struct remote remote = peer_of(lma, session->path)->remote;
+
+	remote.wrapping = binding_of(lma, session)->wrapping;
+	return remote;
 }
 
 /* The bindings that it has now become stale, and lma_tick() finds them. */

@@ -153,7 +153,7 @@ static void grant(struct lma *lma, struct update *update)
 	note_homes(update);
 	peer_note_binding(lma, update);
 	session->access_type = options->access_type;
-	binding->port = update->from.port;
+	binding->wrapping = update->from.wrapping;
 	binding->operator_id = update->apn_name.operator_id;
 	/* RFC 5213 5.3.6: a MAG may name its own link-local address. */
 	if (memcmp(options->link_local, all_zero, IPV6_ADDR_LEN) != 0)

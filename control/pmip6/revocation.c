@@ -9,7 +9,7 @@
 static void send_indication(struct lma *lma, const struct session *session)
 {
 	const struct binding *binding = binding_of(lma, session);
-	struct remote to = {session->path->ends, binding->port};
+	struct remote to = peer_remote(lma, session);
 	uint8_t apn[UINT8_MAX];
 	struct writer apn_writer = writer_of(apn, sizeof(apn));
 	struct mh_message bri = {

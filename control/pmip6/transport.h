@@ -1,6 +1,6 @@
 /*
- * The Mobility Header on the network (TS 29.275 4.2): in UDP over IPv4, which is control plane A,
- * or straight over IPv6, which is B.
+ * The Mobility Header on the network (TS 29.275 4.2). Control plane A is UDP over IPv4, and B is
+ * IPv6. C is an older form of A: B's packet inside IPv4, with or without UDP.
  */
 #pragma once
 
@@ -8,10 +8,18 @@
 #include "common/net/ip.h"
 #include "common/wire/mh.h"
 
+/* What a message is wrapped in, besides the IP header between the two ends. */
+struct wrapping {
+	uint16_t local_port, remote_port; /* 0 without UDP */
+	bool inner_ipv6; /* control plane C */
+};
+
 /* Where a message came from, and so where its answer goes. */
 struct remote {
 	struct tunnel_ends ends;
-	uint16_t port; /* control plane A */
+	struct wrapping wrapping;
+	/* Of the inner IPv6 header. Left zeroed, they stand for the ends' IPv4-mapped addresses. */
+	struct ip_addr inner_local, inner_remote;
 };
 
 /* Finds and checks the Mobility Header, or says why the packet is to be dropped. */

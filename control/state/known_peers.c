@@ -12,15 +12,16 @@ static struct state_file file_of(const struct config *config)
 static bool read_peer(const struct config *config, json_t *entry, struct remote *out)
 {
 	const char *interface, *local, *remote;
-	int port;
+	int port, local_port, inner_ipv6;
 
-	if (json_unpack(entry, "{s:s, s:s, s:s, s:i}", "interface", &interface, "local", &local,
-			"remote", &remote, "port", &port) != 0 ||
+	if (json_unpack(entry, "{s:s, s:s, s:s, s:i, s:i, s:b}", "interface", &interface, "local",
+			&local, "remote", &remote, "port", &port, "local_port", &local_port,
+			"inner_ipv6", &inner_ipv6) != 0 ||
 	    !ip_addr_parse(local, &out->ends.local) || !ip_addr_parse(remote, &out->ends.remote) ||
 	    out->ends.local.family != out->ends.remote.family ||
 	    !config_is_peer(config, &out->ends.remote))
 		return false;
-	out->port = (uint16_t)port;
+	out->wrapping = (struct wrapping){(uint16_t)local_port, (uint16_t)port, inner_ipv6};
 	for (size_t i = 0; i < config->interface_count; i++) {
 		out->ends.interface = (uint16_t)i;
 		if (strcmp(config->interfaces[i].name, interface) == 0)
@@ -34,7 +35,7 @@ void known_peers_load(struct lma *lma)
 	const struct config *config = lma->sessions->config;
 	struct state_file file = file_of(config);
 	json_t *record, *entry;
-	struct remote peer;
+	struct remote peer = {0};
 	size_t index;
 
 	if (!state_file_load(&file, &record))
@@ -48,23 +49,25 @@ void known_peers_load(struct lma *lma)
 	json_decref(record);
 }
 
+static json_t *write_peer(const struct config *config, const struct remote *peer)
+{
+	return json_pack("{s:s, s:s, s:s, s:i, s:i, s:b}", "interface",
+			 config->interfaces[peer->ends.interface].name, "local",
+			 ip_addr_text(&peer->ends.local).str, "remote",
+			 ip_addr_text(&peer->ends.remote).str, "port", peer->wrapping.remote_port,
+			 "local_port", peer->wrapping.local_port, "inner_ipv6",
+			 peer->wrapping.inner_ipv6);
+}
+
 void known_peers_store(const struct lma *lma)
 {
 	const struct config *config = lma->sessions->config;
 	struct state_file file = file_of(config);
 	json_t *list = json_array(), *record = json_pack("{s:o}", "peers", list);
 
-	for (size_t i = 0; i < CHANNEL_MAX_PATHS; i++) {
-		const struct remote *peer = &lma->peers[i].remote;
-
+	for (size_t i = 0; i < paths_used(&lma->sessions->paths); i++)
 		if (lma->peers[i].has_sessions)
-			json_array_append_new(
-				list, json_pack("{s:s, s:s, s:s, s:i}", "interface",
-						config->interfaces[peer->ends.interface].name,
-						"local", ip_addr_text(&peer->ends.local).str,
-						"remote", ip_addr_text(&peer->ends.remote).str,
-						"port", peer->port));
-	}
+			json_array_append_new(list, write_peer(config, &lma->peers[i].remote));
 	if (!state_file_store(&file, record, false))
 		log_warning("cannot write %s/%s: %s", file.folder, file.name, strerror(errno));
 	json_decref(record);

@@ -48,15 +48,19 @@ static unsigned int sort_frame(const struct interface *in, const struct rte_mbuf
 	return in->config->role == ROLE_PDN && !to_group ? DROP_NO_SESSION : DROP_NOT_FOR_US;
 }
 
+/* TS 29.275 4.2: control planes A, B and C. */
 static bool is_signalling(const struct ip_packet *packet)
 {
 	struct reader udp = reader_of(packet->payload);
+	uint16_t port;
 
 	if (packet->dst.family == IPV6)
 		return packet->protocol == IPPROTO_MH;
+	if (packet->protocol != IPPROTO_UDP || packet->later_fragment)
+		return packet->protocol == IPPROTO_IPV6;
 	read_u16(&udp); /* source port */
-	return packet->protocol == IPPROTO_UDP && !packet->later_fragment &&
-	       read_u16(&udp) == PMIP6_UDP_PORT;
+	port = read_u16(&udp);
+	return port == PMIP6_UDP_PORT || port == DSMIP6_UDP_PORT;
 }
 
 static unsigned int sort_gre(struct rte_mbuf *frame, const struct ip_packet *packet,

@@ -122,9 +122,12 @@ def test_peers_of_format_version_1_open(lab: Lab) -> None:
     mag = Mag(lab, MAG_A[6])
     lab.gateway.state_dir.mkdir()
     (lab.gateway.state_dir / "peers.json").write_text("""{"version": 1, "peers": [
-        {"interface": "s5", "local": "2001:db8:5::1", "remote": "2001:db8:5::2", "port": 0},
-        {"interface": "gone", "local": "2001:db8:5::1", "remote": "2001:db8:5::3", "port": 0},
-        {"interface": "s5", "local": "192.0.2.1", "remote": "2001:db8:5::3", "port": 0}, 5]}""")
+        {"interface": "s5", "local": "2001:db8:5::1", "remote": "2001:db8:5::2", "port": 0,
+         "local_port": 0, "inner_ipv6": false},
+        {"interface": "gone", "local": "2001:db8:5::1", "remote": "2001:db8:5::3", "port": 0,
+         "local_port": 0, "inner_ipv6": false},
+        {"interface": "s5", "local": "192.0.2.1", "remote": "2001:db8:5::3", "port": 0,
+         "local_port": 0, "inner_ipv6": false}, 5]}""")
     lab.gateway.start()
     assert mag.receive_any().fixed[0] == UNSOLICITED
 
