@@ -34,12 +34,11 @@ static void on_synced(void *context)
 	server_resume(control->server);
 }
 
-/* Not before the last run's peers have been told, since the file is all that remembers them. */
 static void store_peers(struct control *control, uint64_t now_ms)
 {
 	struct lma *lma = control->gateway.lma;
 
-	if (!lma->peers_changed || lma->former_peer_count > 0 || now_ms < control->next_store_ms)
+	if (!lma->peers_changed || now_ms < control->next_store_ms)
 		return;
 	lma->peers_changed = false;
 	control->next_store_ms = now_ms + STORE_INTERVAL_MS;

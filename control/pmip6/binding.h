@@ -82,7 +82,7 @@ void revocation_receive(struct lma *lma, const struct mh_message *message,
 void peer_note_binding(struct lma *lma, const struct update *update);
 /* Where a message about a session goes. */
 struct remote peer_remote(struct lma *lma, const struct session *session);
-void heartbeat_receive(struct lma *lma, const struct mh_message *message,
-		       const struct remote *from);
+void heartbeat_receive(struct lma *lma, const struct mh_message *message, const struct remote *from,
+		       struct instant now);
 void binding_error_receive(struct lma *lma, const struct mh_message *message,
 			   const struct remote *from);

@@ -74,7 +74,7 @@ static void dispatch(struct lma *lma, const struct mh_message *message, const st
 	if (message->type == MH_BINDING_UPDATE)
 		registration_receive(lma, message, from, now);
 	else if (message->type == MH_HEARTBEAT)
-		heartbeat_receive(lma, message, from);
+		heartbeat_receive(lma, message, from, now);
 	else if (message->type == MH_BINDING_ERROR)
 		binding_error_receive(lma, message, from);
 	else if (message->type == MH_REVOCATION)

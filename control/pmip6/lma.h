@@ -23,7 +23,9 @@ struct peer {
 	bool down; /* it has missed too many heartbeats */
 	bool has_restart_counter;
 	uint32_t restart_counter;
-	uint32_t epoch; /* a binding that was registered in an earlier one is to be cleared */
+	uint32_t epoch; /* rises with each response, and is noted in each binding that is granted */
+	uint32_t lost_below; /* the MAG has lost the bindings of epochs before this one */
+	uint32_t doubted_below; /* and may have lost these */
 	uint32_t sequence; /* of the last request */
 	uint32_t unanswered;
 	uint64_t next_request_ms;
@@ -43,12 +45,14 @@ struct lma {
 
 	struct peer peers[CHANNEL_MAX_PATHS]; /* by path */
 	bool peers_changed; /* which of them have sessions; for whoever stores that to reset */
-	struct remote former_peers[CHANNEL_MAX_PATHS]; /* still to be told of our restart */
+	struct remote former_peers[CHANNEL_MAX_PATHS]; /* to be told of our restart */
 	uint32_t former_peer_count;
+	uint32_t announcements; /* sent so far, in rounds through the former peers */
+	uint64_t next_announcement_ms;
 	uint32_t heartbeat_sequence;
 	uint32_t round_at;
 	uint64_t next_round_ms;
-	uint32_t slots_to_clear; /* those below it may hold bindings of an earlier epoch */
+	uint32_t slots_to_clear; /* those below it may hold lost or doubted bindings */
 
 	struct lma_stats stats;
 };

@@ -5,6 +5,9 @@
 #define ROUND_MS 500 /* between two looks at all the peers */
 #define WORK_A_TICK 256 /* packets sent or sessions closed, so that no signalling waits long */
 #define SLOTS_A_TICK 16384
+#define ANNOUNCEMENT_ROUNDS 3
+#define ANNOUNCEMENT_GAP_MS 10 /* between two peers */
+#define ANNOUNCEMENT_PAUSE_MS 5000 /* between two rounds */
 
 static struct peer *peer_of(struct lma *lma, const struct path *path)
 {
@@ -25,25 +28,34 @@ static struct peer *find_peer(struct lma *lma, const struct remote *from)
 	return path != NULL && is_peer_of(peer_of(lma, path), path) ? peer_of(lma, path) : NULL;
 }
 
+/* A peer that speaks keeps its sessions, even while our requests do not reach it. */
+static void put_off_clearing(const struct lma *lma, struct peer *peer, uint64_t now_ms)
+{
+	peer->clear_at_ms = now_ms + lma->config->path_failure_timeout_s * MSEC_PER_SEC;
+}
+
 void peer_note_binding(struct lma *lma, const struct update *update)
 {
 	const struct path *path = update->session->path;
+	const struct wrapping *wrapping = &update->from.wrapping;
 	struct peer *peer = peer_of(lma, path);
 
 	if (!is_peer_of(peer, path)) {
-		/* The epoch goes on, for the bindings that are still to be cleared. */
-		*peer = (struct peer){.has_sessions = true,
-				      .epoch = peer->epoch,
+		*peer = (struct peer){.remote.ends = path->ends,
+				      .has_sessions = true,
 				      .next_request_ms =
 					      update->now.ms +
 					      lma->config->heartbeat_interval_s * MSEC_PER_SEC};
 		lma->peers_changed = true;
 	}
-	lma->peers_changed |=
-		peer->remote.wrapping.remote_port != update->from.wrapping.remote_port ||
-		peer->remote.wrapping.inner_ipv6 != update->from.wrapping.inner_ipv6;
-	peer->remote = update->from;
-	peer->remote.ends = path->ends;
+	lma->peers_changed |= peer->remote.wrapping.remote_port != wrapping->remote_port ||
+			      peer->remote.wrapping.inner_ipv6 != wrapping->inner_ipv6;
+	peer->remote.wrapping = *wrapping;
+	if (wrapping->inner_ipv6) {
+		peer->remote.inner_local = update->from.inner_local;
+		peer->remote.inner_remote = update->from.inner_remote;
+	}
+	put_off_clearing(lma, peer, update->now.ms);
 	binding_of(lma, update->session)->peer_epoch = peer->epoch;
 }
 
@@ -55,28 +67,37 @@ struct remote peer_remote(struct lma *lma, const struct session *session)
 	return remote;
 }
 
-/* The bindings that it has now become stale, and lma_tick() finds them. */
-static void clear_sessions(struct lma *lma, struct peer *peer, const char *why)
+/*
+ * Marks all the peer's bindings, for lma_tick() to find. Unless it is `sure`, those since its last
+ * response may be from after its restart: they are revoked, so that it does not keep them.
+ */
+static void clear_sessions(struct lma *lma, struct peer *peer, bool sure, const char *why)
 {
 	log_warning("clearing the sessions of peer %s: %s",
 		    ip_addr_text(&peer->remote.ends.remote).str, why);
-	peer->epoch++;
+	peer->lost_below = peer->epoch + sure;
+	peer->doubted_below = ++peer->epoch;
 	lma->slots_to_clear = lma->sessions->slots_used;
 }
 
 /* Returns whether there is more to do. */
-static bool continue_clearing(struct lma *lma)
+static bool continue_clearing(struct lma *lma, struct instant now)
 {
-	unsigned int closed = 0;
+	unsigned int ended = 0;
 
-	for (int i = 0; i < SLOTS_A_TICK && closed < WORK_A_TICK && lma->slots_to_clear > 0; i++) {
+	for (int i = 0; i < SLOTS_A_TICK && ended < WORK_A_TICK && lma->slots_to_clear > 0; i++) {
 		struct session *session = &lma->sessions->slots[--lma->slots_to_clear];
+		uint32_t epoch = binding_of(lma, session)->peer_epoch;
 
-		if (session->state == SESSION_ACTIVE && session->protocol == &lma->protocol &&
-		    binding_of(lma, session)->peer_epoch != peer_of(lma, session->path)->epoch) {
-			session_close(lma->sessions, session);
+		if (session->state != SESSION_ACTIVE || session->protocol != &lma->protocol ||
+		    epoch >= peer_of(lma, session->path)->doubted_below)
+			continue;
+		ended++;
+		if (epoch < peer_of(lma, session->path)->lost_below) {
 			lma->stats.cleared++;
-			closed++;
+			session_close(lma->sessions, session);
+		} else {
+			revocation_start(lma, session, now);
 		}
 	}
 	return lma->slots_to_clear > 0;
@@ -110,27 +131,30 @@ static void note_alive(struct peer *peer)
 static void take_response(struct lma *lma, struct peer *peer, const struct mh_message *response)
 {
 	uint32_t counter = response->options.restart_counter;
+	bool unsolicited = response->flags & HEARTBEAT_UNSOLICITED;
 
 	note_alive(peer);
 	if (!(response->options.present & OPT(RESTART_COUNTER)))
 		return;
-	if (peer->has_restart_counter ? counter != peer->restart_counter
-				      : response->flags & HEARTBEAT_UNSOLICITED)
-		clear_sessions(lma, peer, "it has restarted");
+	if (peer->has_restart_counter ? counter != peer->restart_counter : unsolicited)
+		clear_sessions(lma, peer, unsolicited, "it has restarted");
+	peer->epoch++;
 	peer->has_restart_counter = true;
 	peer->restart_counter = counter;
 }
 
-void heartbeat_receive(struct lma *lma, const struct mh_message *message, const struct remote *from)
+void heartbeat_receive(struct lma *lma, const struct mh_message *message, const struct remote *from,
+		       struct instant now)
 {
-	struct peer *peer;
+	struct peer *peer = find_peer(lma, from);
 
 	if (!(message->flags & HEARTBEAT_RESPONSE)) {
+		if (peer != NULL)
+			put_off_clearing(lma, peer, now.ms);
 		lma->stats.heartbeats++;
 		send_heartbeat(lma, from, HEARTBEAT_RESPONSE, message->sequence);
 		return;
 	}
-	peer = find_peer(lma, from);
 	if (peer != NULL && ((message->flags & HEARTBEAT_UNSOLICITED) ||
 			     (peer->unanswered > 0 && message->sequence == peer->sequence)))
 		take_response(lma, peer, message);
@@ -156,23 +180,29 @@ void binding_error_receive(struct lma *lma, const struct mh_message *message,
 static bool watch(struct lma *lma, struct peer *peer, uint64_t now_ms)
 {
 	bool due = now_ms >= peer->next_request_ms;
+	struct remote to = peer->remote;
 
 	if (due && !peer->down && peer->unanswered > MISSING_HEARTBEATS_ALLOWED) {
 		log_warning("the path to peer %s has failed",
 			    ip_addr_text(&peer->remote.ends.remote).str);
 		peer->down = true;
-		peer->clear_at_ms = now_ms + lma->config->path_failure_timeout_s * MSEC_PER_SEC;
+		put_off_clearing(lma, peer, now_ms);
 	}
 	if (peer->down && now_ms >= peer->clear_at_ms) {
-		clear_sessions(lma, peer, "its path has failed");
-		peer->clear_at_ms = now_ms + lma->config->path_failure_timeout_s * MSEC_PER_SEC;
+		clear_sessions(lma, peer, true, "its path has failed");
+		put_off_clearing(lma, peer, now_ms);
 	}
 	if (!due)
 		return false;
 	peer->unanswered++;
 	peer->sequence = ++lma->heartbeat_sequence;
 	peer->next_request_ms = now_ms + lma->config->heartbeat_interval_s * MSEC_PER_SEC;
-	send_heartbeat(lma, &peer->remote, 0, peer->sequence);
+	send_heartbeat(lma, &to, 0, peer->sequence);
+	/* The port of its last update may have closed, while the well-known one listens. */
+	if (peer->unanswered > 1 && to.wrapping.remote_port != to.wrapping.local_port) {
+		to.wrapping.remote_port = to.wrapping.local_port;
+		send_heartbeat(lma, &to, 0, peer->sequence);
+	}
 	return true;
 }
 
@@ -206,23 +236,33 @@ void lma_add_former_peer(struct lma *lma, const struct remote *peer)
 {
 	if (lma->former_peer_count < ARRAY_SIZE(lma->former_peers))
 		lma->former_peers[lma->former_peer_count++] = *peer;
-	lma->peers_changed = true;
 }
 
-/* RFC 5847 3.2. Returns whether there are more to tell. */
-static bool announce_restart(struct lma *lma)
+/*
+ * RFC 5847 3.2. Nothing acknowledges it, and just after a start links and next hops may not be
+ * ready, so it goes slowly and several times. To a peer that knows already it says nothing new.
+ */
+static void announce_restart(struct lma *lma, uint64_t now_ms)
 {
-	for (int i = 0; i < WORK_A_TICK && lma->former_peer_count > 0; i++)
-		send_heartbeat(lma, &lma->former_peers[--lma->former_peer_count],
-			       HEARTBEAT_RESPONSE | HEARTBEAT_UNSOLICITED, 0);
-	return lma->former_peer_count > 0;
+	uint32_t count = lma->former_peer_count;
+
+	if (count == 0 || now_ms < lma->next_announcement_ms)
+		return;
+	send_heartbeat(lma, &lma->former_peers[lma->announcements++ % count],
+		       HEARTBEAT_RESPONSE | HEARTBEAT_UNSOLICITED, 0);
+	lma->next_announcement_ms =
+		now_ms +
+		(lma->announcements % count == 0 ? ANNOUNCEMENT_PAUSE_MS : ANNOUNCEMENT_GAP_MS);
+	if (lma->announcements == ANNOUNCEMENT_ROUNDS * count) {
+		lma->former_peer_count = 0;
+		lma->peers_changed = true;
+	}
 }
 
 bool lma_tick(struct lma *lma, struct instant now)
 {
-	bool more = announce_restart(lma);
+	bool more = continue_round(lma, now.ms);
 
-	more |= continue_round(lma, now.ms);
-	more |= continue_clearing(lma);
-	return more;
+	announce_restart(lma, now.ms);
+	return continue_clearing(lma, now) || more;
 }

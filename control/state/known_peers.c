@@ -68,6 +68,13 @@ void known_peers_store(const struct lma *lma)
 	for (size_t i = 0; i < paths_used(&lma->sessions->paths); i++)
 		if (lma->peers[i].has_sessions)
 			json_array_append_new(list, write_peer(config, &lma->peers[i].remote));
+	/*
+	 * Those that are still being told of this restart, unless they are back and
+	 * listed above.
+	 */
+	for (size_t i = 0; i < lma->former_peer_count; i++)
+		if (path_find(&lma->sessions->paths, &lma->former_peers[i].ends) == NULL)
+			json_array_append_new(list, write_peer(config, &lma->former_peers[i]));
 	if (!state_file_store(&file, record, false))
 		log_warning("cannot write %s/%s: %s", file.folder, file.name, strerror(errno));
 	json_decref(record);

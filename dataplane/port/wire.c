@@ -126,7 +126,9 @@ bool wire_has_address(const struct wire *wire)
 	for (const struct ifaddrs *one = all; one != NULL; one = one->ifa_next) {
 		const struct sockaddr_in6 *address = (const void *)one->ifa_addr;
 
-		if (address != NULL && strcmp(one->ifa_name, wire->name) == 0)
+		/* An IPv4 address may go by a label, "eth0:1". */
+		if (address != NULL && strcspn(one->ifa_name, ":") == strlen(wire->name) &&
+		    starts_with(one->ifa_name, wire->name))
 			found |= address->sin6_family == AF_INET ||
 				 (address->sin6_family == AF_INET6 &&
 				  !IN6_IS_ADDR_LINKLOCAL(&address->sin6_addr));

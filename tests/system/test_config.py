@@ -69,8 +69,9 @@ def test_what_the_host_lacks(lab: Lab, old: str, new: str, complaint: str) -> No
     assert complaint in start_with(lab, "kedge-dataplane", old, new)
 
 
-def test_an_interface_that_is_in_use_is_left_alone(lab: Lab) -> None:
-    lab.gateway.host.ip("address add 2001:db8:77::1/64 dev sgi-wire")
+@pytest.mark.parametrize("address", ["2001:db8:77::1/64", "10.7.0.1/24 label sgi-wire:0"])
+def test_an_interface_that_is_in_use_is_left_alone(lab: Lab, address: str) -> None:
+    lab.gateway.host.ip(f"address add {address} dev sgi-wire")
     assert "has an IP address" in start_with(lab, "kedge-dataplane", "sgi-wire", "sgi-wire")
 
 

@@ -1,5 +1,6 @@
 """Path management: TS 29.275 7.2 and RFC 5847."""
 import json
+import socket
 import struct
 
 import mobility as mh
@@ -27,12 +28,19 @@ def answer_request(mag: Mag, restart_counter: int) -> None:
     respond(mag, RESPONSE, request.fixed[1], restart_counter)
 
 
-def answer_until(mag: Mag, restart_counter: int, gateway: Gateway, nais: list[str]) -> None:
-    def is_so() -> bool:
+def answer_in_time(mag: Mag, restart_counter: int, gateway: Gateway) -> None:
+    """An answer counts only until the next request, which a busy machine may miss."""
+    def has_counted() -> bool:
+        before = gateway.drops().get("unexpected_signalling")
         answer_request(mag, restart_counter)
-        return [session["nai"] for session in gateway.sessions()] == nais
+        mag.heartbeat()
+        return gateway.drops().get("unexpected_signalling") == before
 
-    eventually(is_so, f"only {nais}")
+    eventually(has_counted, "an answer to count")
+
+
+def await_sessions(gateway: Gateway, nais: list[str]) -> None:
+    eventually(lambda: [session["nai"] for session in gateway.sessions()] == nais, f"only {nais}")
 
 
 def test_a_changed_restart_counter_clears_that_peers_sessions(lab: Lab, outer: int) -> None:
@@ -41,16 +49,25 @@ def test_a_changed_restart_counter_clears_that_peers_sessions(lab: Lab, outer: i
     gateway.call("session.create", nai="static", apn="internet", peer=mag.address, downlink_key=1)
     lost, moved = mag.attach(nai="lost"), mag.attach(nai="moved")
     other.follow(moved, handoff=3)
-    answer_request(mag, 7)
-    answer_request(mag, 7)
+    answer_in_time(mag, 7, gateway)
+    answer_in_time(mag, 7, gateway)
     assert len(gateway.sessions()) == 3
 
-    answer_until(mag, 8, gateway, ["static", "moved"])
+    answer_in_time(mag, 8, gateway)
+    await_sessions(gateway, ["static", "moved"])
     pdn.send(datagram(FAR[4], lost.ipv4))
     check_tunnel(other, pdn, moved)
     check_tunnel(mag, pdn, mag.attach(nai="new"))
-    answer_until(mag, 8, gateway, ["static", "moved", "new"])
+    answer_in_time(mag, 8, gateway)
+    await_sessions(gateway, ["static", "moved", "new"])
     assert gateway.call("stats.show")["signalling"]["cleared"] == 1
+
+    # A session since the last response may be from after the restart, so its MAG is told.
+    mag.attach(nai="doubtful")
+    answer_in_time(mag, 9, gateway)
+    await_sessions(gateway, ["static", "moved"])
+    counted = gateway.call("stats.show")["signalling"]
+    assert (counted["cleared"], counted["revoked"]) == (2, 1)
 
 
 def test_an_announced_restart_clears_many_sessions_while_others_are_served(lab: Lab) -> None:
@@ -98,6 +115,24 @@ def test_a_failed_path_loses_its_sessions_unless_it_knows_no_heartbeats(lab: Lab
     eventually(lambda: not gateway.call("status.show")["peers_down"], "the alarm to end")
 
 
+def test_a_peer_that_speaks_keeps_its_sessions(lab: Lab) -> None:
+    gateway = start_with(lab, heartbeat_interval=1, path_failure_timeout=5)
+    talkative, silent = Mag(lab, MAG_A[4]), Mag(lab, MAG_B[6])
+    talkative.attach(nai="talkative")
+    silent.attach(nai="silent")
+    eventually(lambda: talkative.heartbeat() and not gateway.sessions(nai="silent"), "the end", 40)
+    assert MAG_A[4] in gateway.call("status.show")["peers_down"]
+    assert len(gateway.sessions(nai="talkative")) == 1
+
+
+def test_an_unanswered_request_goes_to_the_well_known_port_too(lab: Lab) -> None:
+    start_with(lab, heartbeat_interval=1)
+    listener = lab.mags.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    listener.bind((MAG_A[4], 5436))
+    Mag(lab, MAG_A[4]).attach()
+    assert mh.Message.decode(listener.recv(100)).kind == mh.HEARTBEAT
+
+
 def test_our_restart_is_announced_to_the_peers_that_had_sessions(lab: Lab, mag: Mag) -> None:
     gateway, gone = lab.gateway, Mag(lab, MAG_B[4])
     mag.attach()
@@ -112,10 +147,12 @@ def test_our_restart_is_announced_to_the_peers_that_had_sessions(lab: Lab, mag: 
     announcement = mag.receive_any()
     assert (announcement.kind, announcement.fixed[0]) == (mh.HEARTBEAT, UNSOLICITED)
     assert announcement.options == {mh.RESTART_COUNTER: struct.pack("!I", 2)}
-    gone.heartbeat()
-    assert [packet for packet in tshark(access.drain(), lab.folder / "pcap", "mip6.hb.u_flag",
-                                        "mip6.rc", "_ws.expert.message") if packet] == [
-        {"mip6.hb.u_flag": ["1"], "mip6.rc": ["2"]}, {"mip6.hb.u_flag": ["0"], "mip6.rc": ["2"]}]
+    gone.send(mh.encode(mh.HEARTBEAT, struct.pack("!HI", 0, 1)))
+    assert gone.receive_any().fixed == (RESPONSE, 1)
+    assert mag.receive_any() == announcement  # nothing acknowledges it, so it comes again
+    decoded = tshark(access.drain(), lab.folder / "pcap", "mip6.hb.u_flag", "mip6.rc",
+                     "_ws.expert.message")
+    assert next(filter(None, decoded)) == {"mip6.hb.u_flag": ["1"], "mip6.rc": ["2"]}
 
 
 def test_peers_of_format_version_1_open(lab: Lab) -> None:

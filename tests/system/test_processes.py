@@ -175,7 +175,7 @@ def test_an_idle_gateway_sleeps(gateway: Gateway) -> None:
     assert naps() - before < 1200 * (time.monotonic() - start)
 
 
-@pytest.mark.footprint
+@pytest.mark.unsanitized
 def test_a_session_takes_under_a_kibibyte(lab: Lab) -> None:
     lab.gateway.config["dataplane"].update(max_sessions=260000, eal=["--no-huge"])
     lab.gateway.start()

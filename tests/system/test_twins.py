@@ -157,7 +157,9 @@ def test_a_wire_is_brought_up_and_its_deletion_is_fatal(lab: Lab) -> None:
     assert dataplane.wait() == 1 and "s5-wire has been deleted" in dataplane.output()
 
 
-@pytest.mark.parametrize("device", ["net_af_packet{},iface={},qpairs=2", "net_af_xdp{},iface={}"])
+@pytest.mark.parametrize("device", [
+    "net_af_packet{},iface={},qpairs=2",
+    pytest.param("net_af_xdp{},iface={}", marks=pytest.mark.unsanitized)])
 def test_other_ways_to_use_a_wire(lab: Lab, device: str) -> None:
     for number, interface in enumerate(lab.gateway.config["interfaces"]):
         interface["device"] = device.format(number, interface["name"] + "-wire")
