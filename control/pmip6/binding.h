@@ -47,6 +47,18 @@ static inline struct binding *binding_of(const struct lma *lma, const struct ses
 	return &lma->bindings[session_slot(lma->sessions, session)];
 }
 
+static inline bool is_handover(const struct update *update)
+{
+	return update->pbu->lifetime > 0 &&
+	       update->options->handoff >= HANDOFF_BETWEEN_INTERFACES &&
+	       update->options->handoff <= HANDOFF_UNKNOWN;
+}
+
+static inline bool is_attach(const struct update *update)
+{
+	return update->pbu->lifetime > 0 && update->options->handoff == HANDOFF_NEW_INTERFACE;
+}
+
 static inline bool is_from_serving_mag(const struct update *update, const struct session *session)
 {
 	return ip_addr_equal(&update->ends.remote, &session->path->ends.remote);

@@ -41,18 +41,6 @@ static enum ba_status check_sender(const struct lma *lma, const struct update *u
 	return BA_ACCEPTED;
 }
 
-static bool is_handover(const struct update *update)
-{
-	return update->pbu->lifetime > 0 &&
-	       update->options->handoff >= HANDOFF_BETWEEN_INTERFACES &&
-	       update->options->handoff <= HANDOFF_UNKNOWN;
-}
-
-static bool is_attach(const struct update *update)
-{
-	return update->pbu->lifetime > 0 && update->options->handoff == HANDOFF_NEW_INTERFACE;
-}
-
 /*
  * Whether the MAG that the session has left means that session. Its attach does so only if it may
  * be a retransmission: a MAG gives each new connection a new key.

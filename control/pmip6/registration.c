@@ -100,8 +100,7 @@ static enum ba_status extend(struct lma *lma, struct update *update)
 	struct previous_mag previous = {update->now.ms, session->downlink_key,
 					session->connection_id, session->path->ends.remote};
 	bool moves = !is_from_serving_mag(update, session);
-	bool is_attach = update->options->handoff == HANDOFF_NEW_INTERFACE;
-	enum ba_status status = is_attach ? update_admit(update) : check_same_homes(update);
+	enum ba_status status = is_attach(update) ? update_admit(update) : check_same_homes(update);
 
 	if (status != BA_ACCEPTED)
 		return status;
@@ -112,15 +111,16 @@ static enum ba_status extend(struct lma *lma, struct update *update)
 	 * refresh does not.
 	 */
 	for_each_family(family)
-		terms.homes[family].wanted |= !moves && !is_attach && session->home[family] != 0;
+		terms.homes[family].wanted |=
+			!moves && !is_attach(update) && session->home[family] != 0;
 	status = status_of(update, session_update(lma->sessions, session, &terms));
 	if (status != BA_ACCEPTED)
 		return status;
 	session_set_elements(session, &update->options->elements,
-			     is_attach ? 0
-			     : moves   ? FIRST_ACCESS_ELEMENT
-				       : ELEMENTS);
-	if (moves && !is_attach)
+			     is_attach(update) ? 0
+			     : moves           ? FIRST_ACCESS_ELEMENT
+					       : ELEMENTS);
+	if (moves && !is_attach(update))
 		binding_of(lma, session)->previous = previous;
 	++*(moves ? &lma->stats.handed_over : &lma->stats.refreshed);
 	return BA_ACCEPTED;
@@ -177,7 +177,7 @@ static enum ba_status register_binding(struct lma *lma, struct update *update)
 		if (revoked && update->options->handoff == HANDOFF_NONE)
 			return BA_ADMINISTRATIVELY_PROHIBITED;
 		/* RFC 5213 5.3.5: a handover takes a deregistered binding up, an attach not. */
-		if (revoked || update->options->handoff == HANDOFF_NEW_INTERFACE) {
+		if (revoked || is_attach(update)) {
 			session_close(lma->sessions, session);
 			update->session = NULL;
 		}

@@ -26,9 +26,9 @@ STEP bool tunnel(struct forwarder *forwarder, const struct tables *tables,
 	if (rarely(packet.len == 0))
 		return false;
 	if (rarely(!has_hops_left(family, packet.ip))) {
-		refuse_downlink(forwarder, in, frame, DROP_TTL_EXPIRED, 0);
+		refuse_frame(forwarder, in, frame, DROP_TTL_EXPIRED, 0);
 	} else if (rarely(packet.len > path->mtu)) {
-		refuse_downlink(forwarder, in, frame, DROP_TOO_BIG, path->mtu);
+		refuse_frame(forwarder, in, frame, DROP_TOO_BIG, path->mtu);
 	} else {
 		spend_hop(family, packet.ip);
 		count_traffic(forwarder, &entry->traffic, DOWNLINK, packet.len);

@@ -68,9 +68,8 @@ static bool make_error(struct forwarder *forwarder, const struct interface *inte
 	return true;
 }
 
-/* Refuses a frame's outermost packet, and answers through the interface that it came in on. */
-static void refuse_frame(struct forwarder *forwarder, const struct interface *in,
-			 struct rte_mbuf *frame, enum drop reason, uint16_t mtu)
+void refuse_frame(struct forwarder *forwarder, const struct interface *in, struct rte_mbuf *frame,
+		  enum drop reason, uint16_t mtu)
 {
 	struct bytes about = {frame_payload(frame), frame->data_len - sizeof(struct ether_hdr)};
 	enum family family = ip_family(about.data);
@@ -83,12 +82,6 @@ static void refuse_frame(struct forwarder *forwarder, const struct interface *in
 	else if (make_error(forwarder, in, &(struct refusal){frame, about, reason, mtu, in->mtu},
 			    &error))
 		send_routed(forwarder, in, route, family, error);
-}
-
-void refuse_downlink(struct forwarder *forwarder, const struct interface *in,
-		     struct rte_mbuf *frame, enum drop reason, uint16_t mtu)
-{
-	refuse_frame(forwarder, in, frame, reason, mtu);
 }
 
 void refuse_unknown_key(struct forwarder *forwarder, const struct interface *in,
