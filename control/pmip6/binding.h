@@ -59,6 +59,12 @@ static inline bool is_attach(const struct update *update)
 	return update->pbu->lifetime > 0 && update->options->handoff == HANDOFF_NEW_INTERFACE;
 }
 
+/* A reserved handoff indicator is given no more rights than a refresh. */
+static inline bool is_refresh(const struct update *update)
+{
+	return update->session != NULL && !is_attach(update) && !is_handover(update);
+}
+
 static inline bool is_from_serving_mag(const struct update *update, const struct session *session)
 {
 	return ip_addr_equal(&update->ends.remote, &session->path->ends.remote);

@@ -152,7 +152,6 @@ static enum ba_status check_options(const struct update *update)
 static enum ba_status check_tunnel(const struct lma *lma, const struct update *update)
 {
 	const struct session *session = update->session;
-	bool is_refresh = session != NULL && !is_attach(update) && !is_handover(update);
 
 	if (update->pbu->lifetime == 0)
 		return BA_ACCEPTED;
@@ -160,7 +159,7 @@ static enum ba_status check_tunnel(const struct lma *lma, const struct update *u
 	if ((update->pbu->flags & BU_FORCE_UDP) && update->ends.remote.family == IPV4)
 		return BA_ADMINISTRATIVELY_PROHIBITED;
 	/* RFC 5213 5.4.1.1: a MAG that the subscriber has left cannot refresh it back. */
-	if (is_refresh && !is_from_serving_mag(update, session))
+	if (is_refresh(update) && !is_from_serving_mag(update, session))
 		return BA_MAG_NOT_AUTHORIZED_FOR_PROXY_REG;
 	/*
 	 * Nor can it take the subscriber back with an attach whose acknowledgement it
@@ -170,7 +169,7 @@ static enum ba_status check_tunnel(const struct lma *lma, const struct update *u
 	    is_from_previous_mag(lma, update, session))
 		return BA_MAG_NOT_AUTHORIZED_FOR_PROXY_REG;
 	/* RFC 5845 5.2; TS 29.275 6.1 demands the key at creation and at handover. */
-	if (!has(update, OPT(GRE_KEY)) && !is_refresh)
+	if (!has(update, OPT(GRE_KEY)) && !is_refresh(update))
 		return BA_GRE_KEY_OPTION_REQUIRED;
 	return BA_ACCEPTED;
 }

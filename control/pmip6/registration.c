@@ -174,7 +174,7 @@ static enum ba_status register_binding(struct lma *lma, struct update *update)
 	if (session != NULL && session->state == SESSION_RESTING) {
 		bool revoked = binding_of(lma, session)->revoking;
 
-		if (revoked && update->options->handoff == HANDOFF_NONE)
+		if (revoked && is_refresh(update))
 			return BA_ADMINISTRATIVELY_PROHIBITED;
 		/* RFC 5213 5.3.5: a handover takes a deregistered binding up, an attach not. */
 		if (revoked || is_attach(update)) {

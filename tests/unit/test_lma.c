@@ -90,6 +90,8 @@ TEST(a_refresh_does_not_undo_a_revocation)
 
 	attach_and_revoke(world);
 	CU_ASSERT_EQUAL(register_at(world, 0, HANDOFF_NONE, 60), BA_ADMINISTRATIVELY_PROHIBITED);
+	CU_ASSERT_EQUAL(register_at(world, 0, HANDOFF_NONE + 1, 60),
+			BA_ADMINISTRATIVELY_PROHIBITED);
 	CU_ASSERT_EQUAL(world->sessions->active_count, 0);
 	world_free(world);
 }
